@@ -13,7 +13,7 @@ from skimage.measure import euler_number
 
 import jaxpore
 from jaxpore import measure
-from jaxpore.analysis.morphology import morphology
+from jaxpore.analysis.passes.morphology import morphology
 
 LAGS, RADII, CELLS = 64, [1, 2, 3, 4, 6, 8], [1, 4, 16, 32]
 

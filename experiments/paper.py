@@ -16,11 +16,11 @@ from experiments import paper_figures as figures
 from experiments import paper_samples as samples
 from experiments.paper_samples import OUTPUT, cached_image, cached_json, cached_result
 from jaxpore import Analysis, measure
-from jaxpore.analysis.landmarks import inflection
-from jaxpore.analysis.overview import number, with_error
-from jaxpore.analysis.uncertainty import cell_figure
 from jaxpore.cli.runtime import configure_jax
+from jaxpore.core.formatting import number
 from jaxpore.models import Target, correlation_misfit
+from jaxpore.results.characteristic_sizes import inflection
+from jaxpore.results.uncertainty import cell_figure, with_error
 
 SIZES = [1, 2, 4, 6, 8, 10, 12, 16, 20, 25, 30, 40, 50, 60, "lstar"]
 PAPERS_L_STAR = {"diagenesis": 25, "gaussian": 23, "annealing": 27}

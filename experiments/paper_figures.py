@@ -8,7 +8,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from jaxpore import Analysis, Transport, report
-from jaxpore.report.style import GREY, add_legend, new_figure, sample_style
+from jaxpore.report.plots.style import GREY, add_legend, new_figure, sample_style
 
 # A model keeps its colour in both parts, although the second has no rock.
 ORDER = ["Berea", "Diagenesis", "Gaussian", "Annealing", "Gradient"]

@@ -11,7 +11,7 @@ import numpy as np
 
 import jaxpore
 from jaxpore import measure, models
-from jaxpore.io.atomic import replacing
+from jaxpore.core.atomic import replacing
 from jaxpore.models import Target, sandstone, swaps
 
 OUTPUT = Path(__file__).parent / "output" / "paper"

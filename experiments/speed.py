@@ -19,8 +19,8 @@ from scipy import ndimage
 import jaxpore
 from experiments import baselines
 from experiments.command_cost import cost
-from jaxpore.analysis.cell_counting import count_cells, tile_shape
-from jaxpore.analysis.workers import Workers
+from jaxpore.analysis.passes.cells import count_cells, tile_shape
+from jaxpore.analysis.tiling.workers import Workers
 from jaxpore.cli.runtime import configure_jax
 
 OUTPUT = Path(__file__).parent / "output" / "speed"

@@ -1,31 +1,39 @@
 """Local porosity theory, rock models and transport for 3-D images of porous rock."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from jaxpore.feedback import InputError, Notice
-from jaxpore.version import __version__
+from jaxpore.core.lazy_exports import lazy_exports
 
 if TYPE_CHECKING:
+    from jaxpore import io as io
     from jaxpore import measure, models, report, transport
-    from jaxpore.analysis.cell_statistics import CellStatistics
-    from jaxpore.analysis.comparing import compare
-    from jaxpore.analysis.comparison import Comparison
-    from jaxpore.analysis.result import Analysis
-    from jaxpore.analysis.scan import Scan
-    from jaxpore.analysis.transport import solve_transport
-    from jaxpore.analysis.transport_result import Transport
-    from jaxpore.analysis.whole import analyze
-    from jaxpore.io import read, write
-    from jaxpore.io.results import load
+    from jaxpore.analysis.analyze import analyze
+    from jaxpore.analysis.compare import compare
+    from jaxpore.analysis.solve_transport import solve_transport
+    from jaxpore.core.feedback import InputError, Notice
+    from jaxpore.core.scan import Scan
+    from jaxpore.io.reading import read
+    from jaxpore.io.store.results import load
+    from jaxpore.io.writing import write
     from jaxpore.output import save
     from jaxpore.report.progress import progress_bar
+    from jaxpore.results.analysis import Analysis
+    from jaxpore.results.cell_statistics import CellStatistics
+    from jaxpore.results.comparison import Comparison
+    from jaxpore.results.morphology import Morphology
+    from jaxpore.results.significance import Difference
+    from jaxpore.results.transport import Convergence, Transport
+    from jaxpore.version import __version__
 
+# `io` is public too. Listed here, it would replace the standard library's in `from jaxpore import *`.
 __all__ = [
     "Analysis",
     "CellStatistics",
     "Comparison",
+    "Convergence",
+    "Difference",
     "InputError",
+    "Morphology",
     "Notice",
     "Scan",
     "Transport",
@@ -44,31 +52,34 @@ __all__ = [
     "write",
 ]
 
-# Names load on first use, so that `jaxpore --help` and `jaxpore info` do without JAX.
-_HOMES = {
-    "Analysis": "analysis.result",
-    "CellStatistics": "analysis.cell_statistics",
-    "Comparison": "analysis.comparison",
-    "Scan": "analysis.scan",
-    "Transport": "analysis.transport_result",
-    "analyze": "analysis.whole",
-    "compare": "analysis.comparing",
-    "load": "io.results",
-    "progress_bar": "report.progress",
-    "read": "io",
-    "save": "output",
-    "solve_transport": "analysis.transport",
-    "write": "io",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(importlib.import_module(f"jaxpore.{_HOMES[name]}"), name)
-    if name in __all__:
-        return importlib.import_module(f"jaxpore.{name}")
-    raise AttributeError(f"module 'jaxpore' has no attribute {name!r}")
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "analysis.analyze": "analyze",
+        "analysis.compare": "compare",
+        "analysis.solve_transport": "solve_transport",
+        "core.feedback": "InputError Notice",
+        "core.scan": "Scan",
+        "io": "",
+        "io.reading": "read",
+        "io.store.results": "load",
+        "io.writing": "write",
+        "measure": "",
+        "models": "",
+        "output": "save",
+        "report": "",
+        "report.progress": "progress_bar",
+        "results.analysis": "Analysis",
+        "results.cell_statistics": "CellStatistics",
+        "results.comparison": "Comparison",
+        "results.morphology": "Morphology",
+        "results.significance": "Difference",
+        "results.transport": "Convergence Transport",
+        "transport": "",
+        "version": "__version__",
+    },
+)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "io"]

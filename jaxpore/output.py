@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from jaxpore.analysis.comparison import Comparison
-from jaxpore.analysis.result import Analysis
-from jaxpore.analysis.transport_result import Transport
-from jaxpore.feedback import InputError
+from jaxpore.core.atomic import PathLike, check_output_folder, replacing_together
+from jaxpore.core.feedback import InputError
 from jaxpore.io import write
-from jaxpore.io.atomic import PathLike, check_output_folder, replacing_together
-from jaxpore.io.results import RESULTS, SUMMARY, Result, write_results
+from jaxpore.io.store.results import RESULTS, SUMMARY, Result, write_results
+from jaxpore.results.analysis import Analysis
+from jaxpore.results.comparison import Comparison
+from jaxpore.results.transport import Transport
 
 _PAGE = "report.html"
 
@@ -49,9 +49,9 @@ def _figures_of_page(folder: Path) -> set[Path]:
 
 
 def _write_page(folder: Path, result: Result) -> None:
-    from jaxpore.report.analysis_page import write_analysis_page
-    from jaxpore.report.comparison_page import write_comparison_page
-    from jaxpore.report.transport_page import write_transport_page
+    from jaxpore.report.pages.analysis import write_analysis_page
+    from jaxpore.report.pages.comparison import write_comparison_page
+    from jaxpore.report.pages.transport import write_transport_page
 
     if isinstance(result, Analysis):
         write_analysis_page(folder, result)

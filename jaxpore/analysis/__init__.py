@@ -1,1 +1,1 @@
-"""Runs the measures over sizes, blocks and devices, and holds the results."""
+"""The engines that fill the records of `results`: `analyze`, `compare` and `solve_transport`."""

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from jaxpore.cli.console import say
-from jaxpore.feedback import InputError, Notice
+from jaxpore.core.feedback import InputError, Notice
 from jaxpore.version import __version__
 
 _COMMANDS = ("demo", "info", "analyze", "reconstruct", "compare", "transport", "convert")
@@ -21,7 +21,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        return importlib.import_module(f"jaxpore.cli.{cmd_name}").command
+        return importlib.import_module(f"jaxpore.cli.commands.{cmd_name}").command
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():

@@ -1,7 +1,34 @@
 """Files: scans and tables in, images and fields out."""
 
-from jaxpore.io.reading import read
-from jaxpore.io.tables import read_correlation_table, read_grain_size_table
-from jaxpore.io.writing import write
+from typing import TYPE_CHECKING
 
-__all__ = ["read", "read_correlation_table", "read_grain_size_table", "write"]
+from jaxpore.core.lazy_exports import lazy_exports
+
+if TYPE_CHECKING:
+    from jaxpore.io.reading import read
+    from jaxpore.io.tables.correlation import CorrelationTable, read_correlation_table
+    from jaxpore.io.tables.grain_sizes import GrainSizeTable, read_grain_size_table
+    from jaxpore.io.writing import write
+
+__all__ = [
+    "CorrelationTable",
+    "GrainSizeTable",
+    "read",
+    "read_correlation_table",
+    "read_grain_size_table",
+    "write",
+]
+
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "reading": "read",
+        "tables.correlation": "CorrelationTable read_correlation_table",
+        "tables.grain_sizes": "GrainSizeTable read_grain_size_table",
+        "writing": "write",
+    },
+)
+
+
+def __dir__() -> list[str]:
+    return __all__

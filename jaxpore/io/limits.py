@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from jaxpore.analysis.memory import machine_memory
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
+from jaxpore.core.memory import machine_memory
 
 _BEST_COMPRESSION = 1100  # deflate cannot do better than 1032 to 1
 

@@ -4,22 +4,31 @@ import functools
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from jaxpore.analysis.scan import Scan
-from jaxpore.feedback import InputError, notify
-from jaxpore.io import options, phase
-from jaxpore.io.atomic import PathLike
-from jaxpore.io.census import Census, otsu_threshold, take_census, value_text
+from jaxpore.core.atomic import PathLike
+from jaxpore.core.boxes import crop_text, extent
+from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.scan import Scan
+from jaxpore.core.units import parse_voxel_size
+from jaxpore.io.formats.detection import open_image
+from jaxpore.io.formats.stored_image import Layout, cubic_voxel_size
 from jaxpore.io.limits import check_fits
-from jaxpore.io.masks import corner_value
-from jaxpore.io.opening import open_image
-from jaxpore.io.stored import Layout, cubic_voxel_size
-from jaxpore.io.voxels import Box, Voxels, extent
+from jaxpore.io.reading_options import (
+    parse_crop,
+    parse_dtype,
+    parse_offset,
+    parse_shape,
+    parse_threshold,
+    parse_values,
+)
+from jaxpore.io.segment import pore_rules
+from jaxpore.io.segment.masks import both, inside_of
+from jaxpore.io.segment.round_core import corner_value
+from jaxpore.io.segment.value_counts import ValueCounts, count_values, otsu_threshold, value_text
 
 Values = float | Sequence[float] | str
 
@@ -78,38 +87,38 @@ class Reading:
 
     def __init__(self, path: PathLike, **given: Any) -> None:
         self.path = Path(path).expanduser()
-        self._pore = options.parse_values(given.get("pore"), "--pore")
-        self._threshold = options.parse_threshold(given.get("threshold"))
-        self._voxel_size = options.parse_voxel_size(given.get("voxel_size"))
-        outside = options.parse_values(given.get("outside"), "--outside") or ()
+        self._pore = parse_values(given.get("pore"), "--pore")
+        self._threshold = parse_threshold(given.get("threshold"))
+        self._voxel_size = parse_voxel_size(given.get("voxel_size"))
+        outside = parse_values(given.get("outside"), "--outside") or ()
         if self._pore and self._threshold is not None:
             raise InputError("--pore and --threshold each say what is pore. Give one of them.")
         if set(self._pore or ()) & set(outside):
             raise InputError("a value cannot be both --pore and --outside. Mark the outside with --mask.")
         layout = Layout(
-            options.parse_shape(given.get("shape")),
-            options.parse_dtype(given.get("dtype")),
-            options.parse_offset(given.get("offset")),
+            parse_shape(given.get("shape")),
+            parse_dtype(given.get("dtype")),
+            parse_offset(given.get("offset")),
             given.get("dataset"),
         )
         self.stored = open_image(self.path, layout)
         whole = self.stored.voxels
-        self.box = options.parse_crop(given.get("crop"), whole.shape)
+        self.box = parse_crop(given.get("crop"), whole.shape)
         self.cropped = extent(self.box) != whole.shape
         self.values = whole.cropped(self.box)
-        if self.stored.record.outside is not None:
-            outside += (self.stored.record.outside,)
-        self._whole_inside = _inside(whole, given.get("mask"), outside)
+        if self.stored.stamp.outside is not None:
+            outside += (self.stored.stamp.outside,)
+        self._whole_inside = inside_of(whole, given.get("mask"), outside)
         self.inside = self._whole_inside.cropped(self.box) if self._whole_inside else None
 
     @functools.cached_property
-    def census(self) -> Census:
-        census = take_census(self.values, self.inside)
-        if not census.total:
+    def counted(self) -> ValueCounts:
+        counted = count_values(self.values, self.inside)
+        if not counted.total:
             raise InputError(
                 f"no voxel of {self.path} is inside the sample. Check --mask, --outside, --crop."
             )
-        return census
+        return counted
 
     def scan(self, *, lazy: bool) -> Scan:
         voxel_size = cubic_voxel_size(self.stored, self._voxel_size, str(self.path))
@@ -117,17 +126,17 @@ class Reading:
             size = self.values.size * (2 if self.inside else 1)
             what = f"{self.path}, of shape {self.values.shape},"
             check_fits(size, what, "Read a part with --crop, or pass lazy=True.")
-        inside = self.inside if self.census.total < self.values.size else None
-        corners = None if inside else corner_value(self.census.sketch)
+        inside = self.inside if self.counted.total < self.values.size else None
+        corners = None if inside else corner_value(self.counted.sketch)
         if corners is not None:
             _warn_of_cylinder(f"the value {value_text(corners)}")
         self._warn_of_fill()
         chosen = self._phase()
-        if not inside and corners is None and corner_value(chosen.is_pore(self.census.sketch)) is not None:
+        if not inside and corners is None and corner_value(chosen.is_pore(self.counted.sketch)) is not None:
             _warn_of_cylinder("one phase")  # air around a grey scan is noisy until it is thresholded
         pore = self.values.mapped(chosen.is_pore)
-        pore = _both(pore, inside) if inside else pore
-        source = f"{self.path}[{options.crop_text(self.box)}]" if self.cropped else str(self.path)
+        pore = both(pore, inside) if inside else pore
+        source = f"{self.path}[{crop_text(self.box)}]" if self.cropped else str(self.path)
         return Scan(
             pore=pore if lazy else pore[()],
             mask=inside if lazy or not inside else inside[()],
@@ -138,41 +147,41 @@ class Reading:
         )
 
     def _warn_of_fill(self) -> None:
-        fill, census = self.stored.fill, self.census
-        if fill is not None and fill in (census.counts or (census.low, census.high)):
+        fill, counted = self.stored.fill, self.counted
+        if fill is not None and fill in (counted.counts or (counted.low, counted.high)):
             text = value_text(fill)
             notify(f"{self.path} marks {text} as missing data. To leave it out, pass --outside {text}.")
 
-    def _phase(self) -> phase.Phase:
-        census = self.census
+    def _phase(self) -> pore_rules.PoreRule:
+        counted = self.counted
 
         @functools.cache
-        def whole() -> Census:
-            return take_census(self.stored.voxels, self._whole_inside) if self.cropped else census
+        def whole() -> ValueCounts:
+            return count_values(self.stored.voxels, self._whole_inside) if self.cropped else counted
 
-        if census.nans and not any(map(math.isnan, self._pore or ())):
+        if counted.nans and not any(map(math.isnan, self._pore or ())):
             raise InputError(
-                f"{self.path} holds NaN in {census.nans:,} voxels, which are neither pore nor matrix. "
+                f"{self.path} holds NaN in {counted.nans:,} voxels, which are neither pore nor matrix. "
                 "Pass --outside nan to leave them out of the sample."
             )
-        recorded = self.stored.record.pore
+        recorded = self.stored.stamp.pore
         if recorded is not None and (
             self._threshold is not None or recorded not in (self._pore or [recorded])
         ):
             notify(f"{self.path} records that {recorded} is pore, which --pore or --threshold overrides.")
         if self._pore:
-            return phase.given(self._pore, census, whole, self.values.dtype)
+            return pore_rules.given(self._pore, counted, whole, self.values.dtype)
         if isinstance(self._threshold, float):
-            return phase.below(self._threshold, census, otsu=False)
+            return pore_rules.below(self._threshold, counted, otsu=False)
         if self._threshold:
-            if not census.low < census.high:
-                raise InputError(f"{self.path} holds {census}, which no threshold can split. Pass --pore.")
-            return phase.below(otsu_threshold(self.values, self.inside, census), census, otsu=True)
-        if recorded is not None and len(census.counts or "many") <= 2:
-            return phase.recorded(recorded)
+            if not counted.low < counted.high:
+                raise InputError(f"{self.path} holds {counted}, which no threshold can split. Pass --pore.")
+            return pore_rules.below(otsu_threshold(self.values, self.inside, counted), counted, otsu=True)
+        if recorded is not None and len(counted.counts or "many") <= 2:
+            return pore_rules.recorded(recorded)
         if self.values.dtype == bool:
-            return phase.boolean(census)
-        return phase.rarer(census, whole, str(self.path))
+            return pore_rules.boolean(counted)
+        return pore_rules.rarer(counted, whole, str(self.path))
 
 
 def _warn_of_cylinder(content: str) -> None:
@@ -180,48 +189,6 @@ def _warn_of_cylinder(content: str) -> None:
         f"the corners hold only {content}, like the outside of a cylindrical core, and count as part of the "
         "sample. Pass --mask FILE, --outside V, or a --crop inside the core."
     )
-
-
-def _both(first: Voxels, second: Voxels) -> Voxels:
-    return replace(first, fetch=lambda box: first.fetch(box) & second.fetch(box))
-
-
-def _inside(whole: Voxels, mask: Any, outside: tuple[float, ...]) -> Voxels | None:
-    marked = whole.mapped(lambda values: ~phase.among(values, outside)) if outside else None
-    if mask is None:
-        return marked
-    masked = _mask(mask, whole.shape)
-    return _both(marked, masked) if marked else masked
-
-
-def _mask(mask: Any, shape: tuple[int, ...]) -> Voxels:
-    if isinstance(mask, str) or hasattr(mask, "__fspath__"):
-        path = Path(mask).expanduser()
-        headerless = re.search(r"\.(raw|bin|vol|img|dat|txt)(\.gz)?$", path.name.lower())
-        voxels = open_image(path, Layout(shape if headerless else None)).voxels
-    else:
-        voxels = Voxels.of(np.asarray(mask))
-    if voxels.shape not in (shape, shape[-2:]):
-        raise InputError(
-            f"the mask has the shape {voxels.shape}, and the image {shape}. "
-            "Give a mask of the whole image before any crop, or of one slice."
-        )
-    census = take_census(voxels)
-    counts = census.counts
-    if counts is None or census.nans or len(counts.keys() - {0}) > 1:
-        raise InputError(f"the mask holds {census}. It must be 0 outside the sample, and one value inside.")
-    inside = voxels.mapped(lambda values: values != 0)
-    corner, centre = (0,) * inside.ndim, tuple(side // 2 for side in inside.shape)
-    if inside[corner] and not inside[centre]:
-        notify("the mask leaves out the centre and keeps a corner. Check that it is 0 outside the sample.")
-    if inside.shape == shape:
-        return inside
-    section = inside[()]
-
-    def fetch(box: Box) -> np.ndarray:
-        return np.broadcast_to(section[box[1:]], extent(box))
-
-    return Voxels(shape, section.dtype, fetch)
 
 
 def _name(path: Path) -> str:

@@ -4,8 +4,8 @@ import codecs
 import re
 import unicodedata
 
-from jaxpore.feedback import InputError
-from jaxpore.io.sources import Source
+from jaxpore.core.feedback import InputError
+from jaxpore.io.locate.byte_source import Source
 
 MOST_TEXT = 2**24
 # A spreadsheet's #N/A or #DIV/0! is a bad value, and no comment.

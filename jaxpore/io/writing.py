@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from jaxpore.analysis.scan import Scan
-from jaxpore.feedback import InputError
-from jaxpore.io.atomic import PathLike, check_output, replacing_together
-from jaxpore.io.opening import files_of, format_module
-from jaxpore.io.options import parse_voxel_size
-from jaxpore.io.stored import Record
-from jaxpore.io.voxels import Box, Voxels
+from jaxpore.core.atomic import PathLike, check_output, replacing_together
+from jaxpore.core.boxes import Box
+from jaxpore.core.feedback import InputError
+from jaxpore.core.lazy_array import LazyArray
+from jaxpore.core.scan import Scan
+from jaxpore.core.units import parse_voxel_size
+from jaxpore.io.formats.detection import files_of, format_module
+from jaxpore.io.formats.stamp import Stamp
 from jaxpore.version import __version__
 
 _FORMATS = {
@@ -62,21 +63,21 @@ def write(
     kind = _FORMATS[path.suffix.lower()]
     size = parse_voxel_size(voxel_size) or (image.voxel_size if isinstance(image, Scan) else None)
     entries = {str(key): value for key, value in (metadata or {}).items()}
-    record = Record(voxel_size=size, metadata={"jaxpore_version": __version__, **entries})
+    stamp = Stamp(voxel_size=size, metadata={"jaxpore_version": __version__, **entries})
     if isinstance(image, Mapping):
         fields = _named_fields(image, kind)
     else:
         voxels = _voxels(image)
         if voxels.dtype == bool:
-            voxels, record = _segmented(voxels, image.mask if isinstance(image, Scan) else None, kind, record)
+            voxels, stamp = _segmented(voxels, image.mask if isinstance(image, Scan) else None, kind, stamp)
         fields = {"image": voxels}
     with replacing_together(path.parent) as staging:
-        format_module(kind).write(staging / path.name, fields, record)
+        format_module(kind).write(staging / path.name, fields, stamp)
 
 
-def _voxels(image: Any) -> Voxels:
+def _voxels(image: Any) -> LazyArray:
     image = image.pore if isinstance(image, Scan) else image
-    voxels = Voxels.of(image if hasattr(image, "shape") else np.asarray(image))
+    voxels = LazyArray.of(image if hasattr(image, "shape") else np.asarray(image))
     if voxels.ndim not in (2, 3) or not voxels.size or voxels.dtype.kind not in "buif":
         raise InputError(
             f"cannot write an array of shape {voxels.shape} and type {voxels.dtype}. "
@@ -84,11 +85,11 @@ def _voxels(image: Any) -> Voxels:
         )
     dtype = np.dtype(np.float32) if voxels.dtype.kind == "f" else voxels.dtype.newbyteorder("=")
     if voxels.slow_axis:  # files are written z first
-        voxels = Voxels.of(voxels[()])
+        voxels = LazyArray.of(voxels[()])
     return voxels.mapped(lambda values: values.astype(dtype, copy=False), dtype)
 
 
-def _named_fields(images: Mapping[str, Any], kind: str) -> dict[str, Voxels]:
+def _named_fields(images: Mapping[str, Any], kind: str) -> dict[str, LazyArray]:
     if kind not in ("hdf5", "vti"):
         raise InputError("only .h5 and .vti hold named fields. Use one of them, or write one array a file.")
     fields = {str(name): _voxels(image) for name, image in images.items()}
@@ -105,12 +106,12 @@ def _named_fields(images: Mapping[str, Any], kind: str) -> dict[str, Voxels]:
     }
 
 
-def _segmented(pore: Voxels, mask: Any, kind: str, record: Record) -> tuple[Voxels, Record]:
+def _segmented(pore: LazyArray, mask: Any, kind: str, stamp: Stamp) -> tuple[LazyArray, Stamp]:
     """The values to store for a boolean image, and the record that says what they mean."""
     if kind == "npy":
         if mask is not None:
             raise InputError("a .npy has no room for the mask. Write .h5, .tif, .mhd or .vti.")
-        return pore, record
+        return pore, stamp
     pore_value, outside_value = (255, 128) if kind == "tiff" else (1, 2)  # viewers show a TIFF's 1 as black
     inside = None if mask is None else _voxels(mask)
 
@@ -118,5 +119,5 @@ def _segmented(pore: Voxels, mask: Any, kind: str, record: Record) -> tuple[Voxe
         values = pore.fetch(box) * np.uint8(pore_value)
         return values if inside is None else np.where(inside.fetch(box), values, np.uint8(outside_value))
 
-    record = replace(record, pore=pore_value, outside=None if inside is None else outside_value)
-    return replace(pore, dtype=np.dtype(np.uint8), fetch=fetch), record
+    stamp = replace(stamp, pore=pore_value, outside=None if inside is None else outside_value)
+    return replace(pore, dtype=np.dtype(np.uint8), fetch=fetch), stamp

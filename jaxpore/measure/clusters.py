@@ -1,6 +1,5 @@
 """The clusters of a whole image, with face neighbours."""
 
-import math
 from functools import partial
 from typing import NamedTuple
 
@@ -9,28 +8,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from jaxpore.measure.arrays import Apply, as_image, call, capacity, running
-from jaxpore.measure.graph import connected_components
-from jaxpore.measure.runs import (
-    Voxels,
-    Words,
-    overlaps,
-    pack,
-    run_at,
-    run_counts,
-    run_ends,
-    run_starts,
-    set_voxels,
-)
-
-
-class LabelledRuns(NamedTuple):
-    """The runs of an image, each with its cluster's number: from 1, and 0 for padding."""
-
-    words: Words
-    starts: Voxels
-    ends: Int[Array, " capacity"]
-    labels: Int[Array, " capacity"]
+from jaxpore.measure.inputs import as_image
+from jaxpore.measure.kernels.labelling import LabelledRuns, label_runs, labels_at
 
 
 class IsolatedMatrix(NamedTuple):
@@ -38,40 +17,6 @@ class IsolatedMatrix(NamedTuple):
 
     clusters: Int[Array, ""]
     share: Float[Array, ""]
-
-
-@jax.jit
-def _pack_and_count(image: Bool[Array, "*shape"]) -> tuple[Words, Int[Array, " 3"]]:
-    words = pack(image.reshape(-1, *image.shape[-2:]))
-    return words, run_counts(words).sum(axis=1)
-
-
-@partial(jax.jit, static_argnames="size")
-def _label(words: Words, *, size: int) -> LabelledRuns:
-    def contacts(axis: int, line_step: int) -> Int[Array, "2 size"]:
-        line, position, used = set_voxels(run_starts(overlaps(words, axis)), size)
-        return jnp.where(used, run_at(words, jnp.stack([line, line + line_step]), position), 0)
-
-    first, second = jnp.concatenate([contacts(0, words.shape[1]), contacts(1, 1)], axis=1)
-    starts = set_voxels(run_starts(words), size)
-    runs = jnp.arange(size, dtype=jnp.int32)
-    root = connected_components(runs, first, second)
-    labels = running(lax.add, (root == runs).astype(jnp.int32))[root]
-    ends = set_voxels(run_ends(words), size).position
-    return LabelledRuns(words, starts, ends, jnp.where(starts.used, labels, 0))
-
-
-def label_runs(image: Bool[Array, "..."], shape: tuple[int, ...], apply: Apply = call) -> LabelledRuns:
-    words, needed = apply(_pack_and_count, image)
-    bound = math.prod(shape[:-1]) * ((shape[-1] + 1) // 2)
-    return apply(_label, words, size=capacity(needed, bound, steps_per_doubling=2))
-
-
-def labels_at(runs: LabelledRuns, line: Int[Array, "*n"], position: Int[Array, "*n"]) -> Int[Array, "*n"]:
-    """The cluster of each of the given voxels, or 0 where the voxel is not set."""
-    run = run_at(runs.words, line, position)
-    inside = (run >= 0) & (runs.starts.line[run] == line) & (position <= runs.ends[run])
-    return jnp.where(inside, runs.labels[run], 0)
 
 
 @partial(jax.jit, static_argnames="shape")

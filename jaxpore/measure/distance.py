@@ -8,7 +8,7 @@ from jax import lax
 from jax.typing import ArrayLike
 from jaxtyping import Array, Bool, Float, Int
 
-from jaxpore.measure.arrays import as_image
+from jaxpore.measure.inputs import as_image
 
 # The distance that stands for "nothing found". The sum of two squares below it fits int32.
 _FAR = 32_000

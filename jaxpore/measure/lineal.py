@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from jaxpore.measure.arrays import as_image
-from jaxpore.measure.lines import check_axis, run_histogram, segment_shares
+from jaxpore.measure.inputs import as_image, check_axis
+from jaxpore.measure.kernels.lines import run_histogram, segment_shares
 
 
 def lineal_path(image: ArrayLike, axis: int, max_lag: int) -> Float[Array, " lags"]:

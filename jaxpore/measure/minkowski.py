@@ -10,8 +10,9 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from jaxpore.measure.arrays import as_image, shifted
-from jaxpore.measure.two_point import porosity
+from jaxpore.measure.inputs import as_image
+from jaxpore.measure.kernels.arrays import shifted
+from jaxpore.measure.pore_fraction import porosity
 
 
 class Minkowski(NamedTuple):
@@ -68,18 +69,18 @@ def _weights(ndim: int) -> tuple[Int[np.ndarray, " patterns"], Float[np.ndarray,
     """What each pattern adds to χ of the image, and to χ per voxel of its points, lines, planes and volume.
 
     χ is the number of voxels, less that of pairs, plus squares, less cubes. For the image, each of these
-    blocks is counted in the cube of its first voxel. For a density, all cubes that hold it share it.
+    shapes is counted in the cube of its first voxel. For a density, all cubes that hold it share it.
     """
     patterns = np.arange(2**2**ndim)
     euler = np.zeros(len(patterns), np.int32)
     full: list[list[np.ndarray]] = [[] for _ in range(ndim + 1)]
-    for block in itertools.product([(0,), (1,), (0, 1)], repeat=ndim):
-        corners = (sum(step << axis for axis, step in enumerate(at)) for at in itertools.product(*block))
-        bits, order = sum(1 << corner for corner in corners), block.count((0, 1))
+    for shape in itertools.product([(0,), (1,), (0, 1)], repeat=ndim):
+        corners = (sum(step << axis for axis, step in enumerate(at)) for at in itertools.product(*shape))
+        bits, order = sum(1 << corner for corner in corners), shape.count((0, 1))
         full[order].append(patterns & bits == bits)
-        if (1,) not in block:
+        if (1,) not in shape:
             euler += (-1) ** order * full[order][-1]
     signs = [
         [(-1) ** order * math.comb(space, order) for order in range(ndim + 1)] for space in range(ndim + 1)
     ]
-    return euler, (np.array(signs) @ [np.mean(blocks, axis=0) for blocks in full]).astype(np.float32)
+    return euler, (np.array(signs) @ [np.mean(shapes, axis=0) for shapes in full]).astype(np.float32)

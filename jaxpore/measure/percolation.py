@@ -6,11 +6,12 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Int
 
-from jaxpore.feedback import InputError
-from jaxpore.measure.arrays import Apply, as_image, call, capacity, check_cell_size, common_shape, pad_to
-from jaxpore.measure.runs import Words, pack, run_counts
-from jaxpore.measure.strips import strip_graph
-from jaxpore.measure.sweep import Cells, graph_size, sweep
+from jaxpore.core.feedback import InputError
+from jaxpore.measure.inputs import as_image, check_cell_size
+from jaxpore.measure.kernels.runs import Words, pack, run_counts
+from jaxpore.measure.kernels.static_shapes import Apply, call, capacity, common_shape, pad_to
+from jaxpore.measure.kernels.strips import strip_graph
+from jaxpore.measure.kernels.sweep import Cells, graph_size, sweep
 
 
 @partial(jax.jit, static_argnames="axis")

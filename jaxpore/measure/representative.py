@@ -11,10 +11,10 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from jaxpore.feedback import InputError
-from jaxpore.measure.arrays import as_image, check_cell_size
-from jaxpore.measure.two_point import porosity
-from jaxpore.measure.windows import fold_cells
+from jaxpore.core.feedback import InputError
+from jaxpore.measure.inputs import as_image, check_cell_size
+from jaxpore.measure.kernels.windows import fold_cells
+from jaxpore.measure.pore_fraction import porosity
 
 
 class RepresentativeVolume(NamedTuple):

@@ -7,9 +7,10 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float
 
-from jaxpore.measure.arrays import as_image, common_shape, pad_to
-from jaxpore.measure.clusters import LabelledRuns, label_runs
-from jaxpore.measure.lines import check_axis, segment_shares
+from jaxpore.measure.inputs import as_image, check_axis
+from jaxpore.measure.kernels.labelling import LabelledRuns, label_runs
+from jaxpore.measure.kernels.lines import segment_shares
+from jaxpore.measure.kernels.static_shapes import common_shape, pad_to
 
 
 def cluster_function(image: ArrayLike, axis: int, max_lag: int) -> Float[Array, " lags"]:

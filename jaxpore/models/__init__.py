@@ -2,7 +2,7 @@
 
 from jaxpore.models import relaxed, sandstone, swaps
 from jaxpore.models.ensembles import ensemble
-from jaxpore.models.gaussian_field import gaussian
+from jaxpore.models.level_cut.model import gaussian
 from jaxpore.models.misfit import correlation_misfit
 from jaxpore.models.relaxed.model import gradient
 from jaxpore.models.rounding import threshold_by_rank

@@ -9,7 +9,7 @@ import numpy as np
 from jax.sharding import Mesh, PartitionSpec
 from jaxtyping import PRNGKeyArray
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
 
 
 def ensemble(model: Callable[[PRNGKeyArray], Any], keys: PRNGKeyArray) -> Any:

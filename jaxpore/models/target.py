@@ -11,7 +11,7 @@ import numpy as np
 from jaxtyping import ArrayLike, Bool, Float
 
 from jaxpore import measure
-from jaxpore.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, notify
 from jaxpore.models.rounding import pore_count
 
 

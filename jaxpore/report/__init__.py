@@ -4,19 +4,22 @@ A plot takes an `Analysis` and, where its first argument is `results`, also a `C
 analyses, which it overlays. It draws on `ax`, or on a new figure, and returns the axis.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from jaxpore.core.lazy_exports import lazy_exports
 
 if TYPE_CHECKING:
-    from jaxpore.report.cell_curves import (
+    from jaxpore.report.plots.cell_size_curves import (
         plot_cell_statistic,
         plot_conductivity_estimate,
         plot_percolating_fraction,
         plot_representative_volume,
     )
-    from jaxpore.report.correlations import plot_correlation, plot_descriptor, plot_porosity_profiles
-    from jaxpore.report.distributions import plot_local_percolation, plot_local_porosity
-    from jaxpore.report.pictures import plot_field, plot_pore_space, plot_section
+    from jaxpore.report.plots.distance_curves import plot_correlation, plot_descriptor, plot_porosity_profiles
+    from jaxpore.report.plots.field import plot_field
+    from jaxpore.report.plots.pore_space import plot_pore_space
+    from jaxpore.report.plots.porosity_curves import plot_local_percolation, plot_local_porosity
+    from jaxpore.report.plots.section import plot_section
 
 __all__ = [
     "plot_cell_statistic",
@@ -33,15 +36,18 @@ __all__ = [
     "plot_section",
 ]
 
-# Names load on first use, so that a progress bar does without matplotlib and JAX.
-_MODULES = ("pictures", "correlations", "distributions", "cell_curves")
-
-
-def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'jaxpore.report' has no attribute {name!r}")
-    modules = (importlib.import_module(f"jaxpore.report.{module}") for module in _MODULES)
-    return next(getattr(module, name) for module in modules if hasattr(module, name))
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "plots.cell_size_curves": "plot_cell_statistic plot_conductivity_estimate "
+        "plot_percolating_fraction plot_representative_volume",
+        "plots.distance_curves": "plot_correlation plot_descriptor plot_porosity_profiles",
+        "plots.field": "plot_field",
+        "plots.pore_space": "plot_pore_space",
+        "plots.porosity_curves": "plot_local_percolation plot_local_porosity",
+        "plots.section": "plot_section",
+    },
+)
 
 
 def __dir__() -> list[str]:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import rich.console
 import rich.progress
 
-from jaxpore.feedback import Progress
+from jaxpore.core.feedback import Progress
 
 
 @contextmanager

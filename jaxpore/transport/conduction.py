@@ -8,12 +8,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import ArrayLike, Bool, Float
 
-from jaxpore.feedback import Progress, no_progress
-from jaxpore.transport import minres
-from jaxpore.transport.laplacian import Vector, dot, padded, take
-from jaxpore.transport.multigrid import Multigrid, multigrid
-from jaxpore.transport.network import lattice
-from jaxpore.transport.sample import checked, on_voxels, spanning, stage_name, verdict
+from jaxpore.core.feedback import Progress, no_progress
+from jaxpore.measure.kernels.arrays import take
+from jaxpore.transport.problem import checked, on_voxels, spanning, stage_name, verdict
+from jaxpore.transport.solver import minres
+from jaxpore.transport.solver.laplacian import Vector, dot, padded
+from jaxpore.transport.solver.multigrid import Multigrid, multigrid
+from jaxpore.transport.solver.network import lattice
 
 _ELECTRODE_CONDUCTANCE = 2  # half a voxel away
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import ArrayLike, Bool, Float
 
-from jaxpore.feedback import Progress, no_progress
-from jaxpore.transport import minres
-from jaxpore.transport.network import cut
-from jaxpore.transport.sample import checked, on_voxels, spanning, stage_name, verdict
-from jaxpore.transport.staggered import open_faces, stokes
+from jaxpore.core.feedback import Progress, no_progress
+from jaxpore.transport.problem import checked, on_voxels, spanning, stage_name, verdict
+from jaxpore.transport.solver import minres
+from jaxpore.transport.solver.network import cut
+from jaxpore.transport.solver.stokes import open_faces, stokes
 
 
 class Flow(NamedTuple):

@@ -1,12 +1,15 @@
 """Images and small tools for the tests of files."""
 
+import io
+import tarfile
 import warnings
+import zipfile
 
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from jaxpore.feedback import InputError, Notice
+from jaxpore.core.feedback import InputError, Notice
 from jaxpore.io import read
 
 NASTY = "<script>a=\"1\" 'b' $c$ [red] &amp; 砂岩\n=1+1"
@@ -44,3 +47,20 @@ def assert_reads(path, expected=ROCK, **options):
 def assert_refused(path, message, **options):
     with pytest.raises(InputError, match=message):
         heard(read, path, **options)
+
+
+def pack(path, files):
+    if path.suffix.lower() == ".zip":
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in files.items():
+                archive.writestr(name, content)
+        return path
+    with tarfile.open(path, "w:gz") as archive:
+        for name, content in files.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(content)
+            archive.addfile(entry, io.BytesIO(content))
+    return path
+
+
+DISC = np.hypot(*np.ogrid[-19.5:20, -19.5:20]) < 19.5

@@ -6,25 +6,20 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays, basic_indices
 
 from jaxpore.io import read, write
-from jaxpore.io.masks import corner_value, largest_box
 from jaxpore.io.reading import Reading
-from jaxpore.io.voxels import Voxels
-from tests.io.samples import BYTES, ROCK, assert_reads, assert_refused, heard, rock
+from jaxpore.io.segment.round_core import corner_value
+from tests.io.samples import BYTES, DISC, ROCK, assert_reads, assert_refused, heard, rock
 
 CORE = rock((12, 40, 40))
-DISC = np.hypot(*np.ogrid[-19.5:20, -19.5:20]) < 19.5
 CYLINDER = np.broadcast_to(DISC, CORE.shape)
 
 
 @pytest.fixture(autouse=True)
 def thin_slabs(request, monkeypatch):
     if "large" not in request.node.name:
-        monkeypatch.setattr("jaxpore.io.voxels.SLAB_VOXELS", 800)
+        monkeypatch.setattr("jaxpore.core.lazy_array.SLAB_VOXELS", 800)
 
 
 @pytest.fixture
@@ -82,7 +77,7 @@ def test_thresholds(saved, dtype):
 
 
 def test_otsu_on_more_levels_than_are_listed(saved, monkeypatch):
-    monkeypatch.setattr("jaxpore.io.census._MOST_LABELS", 100)
+    monkeypatch.setattr("jaxpore.io.segment.value_counts._MOST_LABELS", 100)
     assert_reads(saved(~ROCK + np.random.default_rng(0).random(ROCK.shape) / 3), threshold="otsu")
 
 
@@ -172,27 +167,6 @@ def test_boxes_of_rock_get_none():
         assert corner_value(rock(shape, porosity, seed)) is None
 
 
-@given(arrays(bool, st.tuples(*[st.integers(1, 5)] * 3), elements=st.sampled_from([True, True, False])))
-def test_largest_box_against_every_box(mask):
-    spans = [itertools.starmap(slice, itertools.combinations(range(side + 1), 2)) for side in mask.shape]
-    best = max((mask[box].size for box in itertools.product(*spans) if mask[box].all()), default=None)
-    box = largest_box(mask)
-    assert box is None if best is None else mask[box].all() and mask[box].size == best
-
-
-def test_largest_box_of_a_long_core_with_blank_ends():
-    mask = np.zeros((100, 40, 40), bool)
-    mask[3:95] = DISC
-    box = largest_box(mask)
-    assert mask[box].all()
-    assert mask[box].shape == (92, 28, 28)
-
-
-@given(basic_indices(ROCK.shape, allow_ellipsis=False))
-def test_a_lazy_volume_slices_as_an_array_does(index):
-    np.testing.assert_array_equal(Voxels.of(BYTES.T).transposed()[index], BYTES[index], strict=True)
-
-
 @pytest.mark.parametrize("name", ["a.tif", "a.h5", "a.mhd", "a.npy"])
 def test_slicing_from_several_threads(tmp_path, name):
     write(tmp_path / name, CORE)
@@ -205,7 +179,7 @@ def test_slicing_from_several_threads(tmp_path, name):
 
 @pytest.mark.parametrize("name", ["a.tif", "a.h5", "a.mhd", "a.npy"])
 def test_memory_of_a_large_image(tmp_path, monkeypatch, name):
-    monkeypatch.setattr("jaxpore.io.voxels.SLAB_VOXELS", 2**14)
+    monkeypatch.setattr("jaxpore.core.lazy_array.SLAB_VOXELS", 2**14)
     values = np.tile(np.where(CORE, 0, 999).astype(np.uint16), (32, 5, 5))
     write(tmp_path / name, values)
     for lazy, bytes_a_voxel in ((True, 0.5), (False, 1.5)):
@@ -221,7 +195,7 @@ def test_a_large_image_is_counted_exactly_past_2_to_the_31(tmp_path):
         file.seek(1300**3 - 3)  # a sparse file
         file.write(b"\1\0\1")
     steps = heard(Reading, tmp_path / "a.raw")[0]
-    assert steps.census.counts == {0: 1300**3 - 2, 1: 2}
+    assert steps.counted.counts == {0: 1300**3 - 2, 1: 2}
     assert heard(steps.scan, lazy=True)[0].pore[-1:, -1:, -4:].tolist() == [[[False, True, False, True]]]
 
 

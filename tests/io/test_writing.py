@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from PIL import Image, ImageSequence
 
-from jaxpore.analysis.scan import Scan
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
+from jaxpore.core.scan import Scan
 from jaxpore.io import read, write
-from jaxpore.io.opening import open_image
-from jaxpore.io.stored import Layout
+from jaxpore.io.formats.detection import open_image
+from jaxpore.io.formats.stored_image import Layout
 from jaxpore.io.writing import check_image_output
 from tests.io.samples import BYTES, NASTY, ROCK, assert_reads, assert_refused, heard, rock
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import assume, given
 
 from jaxpore import InputError, measure
-from jaxpore.measure.two_point import pairs_along_axis
+from jaxpore.measure.kernels.pairs import pairs_along_axis
 from tests import reference
 from tests.portability import assert_portable
 

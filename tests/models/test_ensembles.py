@@ -7,7 +7,7 @@ import jax
 import numpy as np
 import pytest
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
 from jaxpore.models import Target, ensemble, gaussian
 
 SCRIPT = """

@@ -4,8 +4,8 @@ import jax
 import numpy as np
 import pytest
 
-from jaxpore.analysis.scan import Scan
-from jaxpore.feedback import InputError, Notice
+from jaxpore.core.feedback import InputError, Notice
+from jaxpore.core.scan import Scan
 from jaxpore.models import Target, correlation_misfit
 from jaxpore.models.target import as_target, checked_shape, warn_if_box_is_small
 

@@ -5,10 +5,11 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from jaxpore.analysis.scan import Scan
-from jaxpore.feedback import InputError, Notice
-from jaxpore.transport import formation_factor, minres, permeability
+from jaxpore.core.feedback import InputError, Notice
+from jaxpore.core.scan import Scan
+from jaxpore.transport import formation_factor, permeability
 from jaxpore.transport.conduction import circuit
+from jaxpore.transport.solver import minres
 from tests.portability import assert_portable
 from tests.transport import reference
 

@@ -4,9 +4,10 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from jaxpore.transport import minres, permeability
-from jaxpore.transport.sample import spanning
-from jaxpore.transport.staggered import stokes
+from jaxpore.transport import permeability
+from jaxpore.transport.problem import spanning
+from jaxpore.transport.solver import minres
+from jaxpore.transport.solver.stokes import stokes
 from tests.portability import assert_portable
 from tests.transport import reference
 

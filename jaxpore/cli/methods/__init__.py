@@ -17,7 +17,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from jaxpore.feedback import InputError, Progress
+from jaxpore.core.feedback import InputError, Progress
 
 if TYPE_CHECKING:
     from jaxpore.models import Target

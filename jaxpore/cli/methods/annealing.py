@@ -12,9 +12,9 @@ import click
 
 from jaxpore.cli.console import say
 from jaxpore.cli.methods import Built, Request
-from jaxpore.feedback import InputError
-from jaxpore.io.atomic import check_output
-from jaxpore.io.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from jaxpore.core.atomic import check_output
+from jaxpore.core.feedback import InputError
+from jaxpore.io.store.annealing_checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 
 if TYPE_CHECKING:
     from jaxpore.models.swaps import Rules, Snapshot

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from jaxpore.cli.methods import Built, Request
-from jaxpore.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, notify
 
 if TYPE_CHECKING:
     from jaxpore.models.sandstone import Grains, GrainSizes
@@ -104,7 +104,7 @@ def build(
 
 
 def _check_outputs(request: Request, phases: str | None, grain_list: str | None) -> None:
-    from jaxpore.io.atomic import check_output
+    from jaxpore.core.atomic import check_output
     from jaxpore.io.writing import check_image_output
 
     if phases is not None:
@@ -122,7 +122,7 @@ def _check_outputs(request: Request, phases: str | None, grain_list: str | None)
 
 
 def _sizes(request: Request, diameter: str | None, spread: float | None, table: Path | None) -> GrainSizes:
-    from jaxpore.io.tables import read_grain_size_table
+    from jaxpore.io.tables.grain_sizes import read_grain_size_table
     from jaxpore.models import sandstone
 
     if diameter is not None and table is not None:
@@ -141,7 +141,7 @@ def _sizes(request: Request, diameter: str | None, spread: float | None, table: 
 
 
 def _in_voxels(length: str, voxel_size: float | None) -> float:
-    from jaxpore.io.options import parse_voxel_size
+    from jaxpore.core.units import parse_voxel_size
 
     try:
         return float(length)
@@ -161,7 +161,7 @@ def _in_voxels(length: str, voxel_size: float | None) -> float:
 def _write_grains(path: str, grains: Grains) -> None:
     import numpy as np
 
-    from jaxpore.io.atomic import replacing
+    from jaxpore.core.atomic import replacing
 
     rows = np.column_stack(grains)
     with replacing(path) as temporary:

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from jaxpore.cli.methods import Built, Request
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
 
 BYTES_PER_VOXEL = 150
 OPTIONS = [

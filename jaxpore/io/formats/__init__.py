@@ -1,1 +1,1 @@
-"""One module a format, with `read(source, layout) -> Stored` and, for some, `write(path, fields, record)`."""
+"""From bytes to values. A format's module has `read(source, layout)`, and perhaps `write`."""

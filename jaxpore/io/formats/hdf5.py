@@ -12,24 +12,16 @@ from typing import Any
 import h5py
 import numpy as np
 
-from jaxpore.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.lazy_array import LazyArray
+from jaxpore.core.units import metres_per
+from jaxpore.io.formats.stamp import FORMAT, Stamp, check_format, to_json
+from jaxpore.io.formats.stored_image import Layout, StoredImage, check_image, choose_dataset
 from jaxpore.io.limits import check_claim, check_fits, damaged
-from jaxpore.io.options import metres_per
-from jaxpore.io.sources import Source
-from jaxpore.io.stored import (
-    FORMAT,
-    Layout,
-    Record,
-    Stored,
-    check_format,
-    check_image,
-    choose_dataset,
-    to_json,
-)
-from jaxpore.io.voxels import Voxels
+from jaxpore.io.locate.byte_source import Source
 
 
-def read(source: Source, layout: Layout) -> Stored:
+def read(source: Source, layout: Layout) -> StoredImage:
     if source.head(3) == b"CDF":
         raise InputError(f"{source.label} is NetCDF-3. Convert it to NetCDF-4, with nccopy -k nc4.")
     file = h5py.File(source.path, locking=False) if source.path else h5py.File(source.open())
@@ -46,17 +38,17 @@ def read(source: Source, layout: Layout) -> Stored:
     check_image(dataset.shape, dataset.dtype, source.label)
     _check_storage(dataset, source)
     chunk = dataset.chunks[0] if dataset.chunks else 1
-    voxels = Voxels(dataset.shape, dataset.dtype.newbyteorder("="), dataset.__getitem__, chunk=chunk)
+    voxels = LazyArray(dataset.shape, dataset.dtype.newbyteorder("="), dataset.__getitem__, chunk=chunk)
     if "MATLAB_class" in dataset.attrs or source.head(6) == b"MATLAB":
-        return Stored(voxels.transposed(), f"MATLAB v7.3, variable {name}")
-    stored = Stored(voxels, f"HDF5, dataset {name}")
+        return StoredImage(voxels.transposed(), f"MATLAB v7.3, variable {name}")
+    stored = StoredImage(voxels, f"HDF5, dataset {name}")
     if "DIMENSION_LIST" in dataset.attrs:
         stored = _with_dimensions(dataset, voxels, f"NetCDF-4, variable {name}", source.label)
     for key in {"_FillValue", "missing_value"} & set(dataset.attrs):
         stored = replace(stored, fill=float(np.ravel(dataset.attrs[key])[0]))
     if "jaxpore" in dataset.attrs:
         check_format(file.attrs.get("format", FORMAT), source.label)
-        return replace(stored, record=Record.from_text(_text(dataset, "jaxpore"), source.label))
+        return replace(stored, stamp=Stamp.from_text(_text(dataset, "jaxpore"), source.label))
     if "element_size_um" in dataset.attrs:  # as Fiji and ilastik write it
         spacing = np.ravel(dataset.attrs["element_size_um"])[-voxels.ndim :]
         return replace(stored, spacing=tuple(map(float, spacing)), unit=1e-6)
@@ -85,7 +77,7 @@ def _check_storage(dataset: h5py.Dataset, source: Source) -> None:
             )
 
 
-def _with_dimensions(dataset: h5py.Dataset, voxels: Voxels, kind: str, label: str) -> Stored:
+def _with_dimensions(dataset: h5py.Dataset, voxels: LazyArray, kind: str, label: str) -> StoredImage:
     """Honour NetCDF's named dimensions, their coordinates and its packing of values."""
     scales = [dimension[0] for dimension in dataset.dims if len(dimension)]
     names = [scale.name.rpartition("/")[2].lower() for scale in scales]
@@ -107,8 +99,10 @@ def _with_dimensions(dataset: h5py.Dataset, voxels: Voxels, kind: str, label: st
         spacing = list(map(float, dataset.file.attrs["voxel_size_xyz"][::-1]))
         units = [metres_per(_text(dataset.file, "voxel_unit"))] * 3
     if units and all(units):
-        return Stored(voxels, kind, tuple(a * (b or 1) for a, b in zip(spacing, units, strict=True)), 1.0)
-    return Stored(voxels, kind, tuple(spacing))
+        return StoredImage(
+            voxels, kind, tuple(a * (b or 1) for a, b in zip(spacing, units, strict=True)), 1.0
+        )
+    return StoredImage(voxels, kind, tuple(spacing))
 
 
 @contextmanager
@@ -129,9 +123,9 @@ def creating(path: Path) -> Iterator[h5py.File]:
         raise OSError(int(number[1]), os.strerror(int(number[1])), path.name) from error
 
 
-def write(path: Path, fields: Mapping[str, Voxels], record: Record) -> None:
+def write(path: Path, fields: Mapping[str, LazyArray], stamp: Stamp) -> None:
     with creating(path) as file:
-        for key, value in record.metadata.items():
+        for key, value in stamp.metadata.items():
             plain = isinstance(value, str) and value.isprintable()
             plain |= isinstance(value, float) or (isinstance(value, int) and abs(value) < 2**63)
             file.attrs[key] = value if plain else to_json(value)
@@ -143,8 +137,8 @@ def write(path: Path, fields: Mapping[str, Voxels], record: Record) -> None:
             )
             for box in replace(voxels, chunk=chunks[0]).slabs():
                 dataset[box] = voxels.fetch(box)
-            dataset.attrs["jaxpore"] = record.to_text()
-            if record.pore is not None:
-                dataset.attrs["pore_value"] = record.pore
-            if record.voxel_size:
-                dataset.attrs["element_size_um"] = [record.voxel_size * 1e6] * voxels.ndim
+            dataset.attrs["jaxpore"] = stamp.to_text()
+            if stamp.pore is not None:
+                dataset.attrs["pore_value"] = stamp.pore
+            if stamp.voxel_size:
+                dataset.attrs["element_size_um"] = [stamp.voxel_size * 1e6] * voxels.ndim

@@ -10,11 +10,11 @@ from typing import IO, Any
 
 import numpy as np
 
-from jaxpore.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.lazy_array import LazyArray
 from jaxpore.io.limits import damaged
-from jaxpore.io.sources import Source
+from jaxpore.io.locate.byte_source import Source
 from jaxpore.io.text import plain
-from jaxpore.io.voxels import Voxels
 
 
 def numbers(text: str, key: str, label: str, count: int | None) -> tuple[float, ...]:
@@ -72,16 +72,16 @@ def slice_files(header: Source, name: str, following: list[str]) -> list[Source]
 def stacked(
     files: list[Source],
     shape: tuple[int, ...],
-    piece: Callable[[Source, tuple[int, ...]], Voxels],
+    piece: Callable[[Source, tuple[int, ...]], LazyArray],
     label: str,
-) -> Voxels:
+) -> LazyArray:
     """The image whose voxels are in one file, or in one file a slice."""
     if len(files) == 1:
         return piece(files[0], shape)
     if len(shape) != 3 or len(files) != shape[0]:
         raise damaged(label, f"it lists {len(files)} files for the shape {shape}")
     planes = [piece(file, shape[1:]) for file in files]
-    return Voxels.of_planes(shape, planes[0].dtype, lambda z: planes[z][()])
+    return LazyArray.of_planes(shape, planes[0].dtype, lambda z: planes[z][()])
 
 
 def inflating(file: IO[bytes]) -> IO[bytes]:
@@ -97,11 +97,11 @@ class _Inflater(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any, /) -> int:
-        block = b""
-        while not block and not self._state.eof:
+        piece = b""
+        while not piece and not self._state.eof:
             compressed = self._state.unconsumed_tail or self._file.read(2**16)
-            block = self._state.decompress(compressed, len(buffer))
-            if not compressed and not block:
+            piece = self._state.decompress(compressed, len(buffer))
+            if not compressed and not piece:
                 raise EOFError("the compressed data end early")
-        buffer[: len(block)] = block
-        return len(block)
+        buffer[: len(piece)] = piece
+        return len(piece)

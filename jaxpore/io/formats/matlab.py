@@ -5,18 +5,18 @@ import math
 import numpy as np
 import scipy.io
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
+from jaxpore.core.lazy_array import LazyArray
 from jaxpore.io.formats import hdf5
+from jaxpore.io.formats.stored_image import Layout, StoredImage, check_image, choose_dataset
 from jaxpore.io.limits import check_fits, damaged
-from jaxpore.io.sources import Source
-from jaxpore.io.stored import Layout, Stored, check_image, choose_dataset
-from jaxpore.io.voxels import Voxels
+from jaxpore.io.locate.byte_source import Source
 
 _BYTES = {"logical": 1, "single": 4, "double": 8}
 _BYTES |= {f"{sign}int{bits}": bits // 8 for sign in ("", "u") for bits in (8, 16, 32, 64)}
 
 
-def read(source: Source, layout: Layout) -> Stored:
+def read(source: Source, layout: Layout) -> StoredImage:
     head = source.head(520)
     if b"\x89HDF" in (head[:4], head[512:516]):
         return hdf5.read(source, layout)
@@ -34,4 +34,4 @@ def read(source: Source, layout: Layout) -> Stored:
     if not isinstance(values, np.ndarray):
         raise InputError(f"{name} in {source.label} is sparse. Save full({name}).")
     check_image(values.shape, values.dtype, source.label)
-    return Stored(Voxels.of(values.T).transposed(), f"MATLAB v5, variable {name}")
+    return StoredImage(LazyArray.of(values.T).transposed(), f"MATLAB v5, variable {name}")

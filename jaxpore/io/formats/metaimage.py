@@ -9,7 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
+from jaxpore.core.lazy_array import LazyArray
+from jaxpore.core.units import metres_per
 from jaxpore.io.formats import tiff, voxel_list
 from jaxpore.io.formats.headers import (
     data_file,
@@ -21,12 +23,11 @@ from jaxpore.io.formats.headers import (
     whole_numbers,
 )
 from jaxpore.io.formats.raw import exactly, write_contiguous
+from jaxpore.io.formats.stamp import Stamp
+from jaxpore.io.formats.stored_image import Layout, StoredImage, check_image
 from jaxpore.io.limits import damaged
-from jaxpore.io.options import metres_per
-from jaxpore.io.sources import Source
-from jaxpore.io.stored import Layout, Record, Stored, check_image
+from jaxpore.io.locate.byte_source import Source
 from jaxpore.io.text import decode, lines_of
-from jaxpore.io.voxels import Voxels
 
 _TYPES = {
     "MET_UCHAR": "u1",
@@ -76,13 +77,13 @@ def data_files(source: Source) -> list[Source]:
     return slice_files(source, name, following) or [data_file(source, name)]
 
 
-def read(source: Source, layout: Layout) -> Stored:
+def read(source: Source, layout: Layout) -> StoredImage:
     entries, _, start = _header(source)
     files = data_files(source)
     if files[0].suffix in (".tif", ".tiff") and len(files) == 1 and "headersize" not in entries:
         stored = tiff.read(files[0], layout)  # as Imperial College's tools allow
     else:
-        stored = Stored(_voxels(entries, files, start, source.label), "MetaImage")
+        stored = StoredImage(_voxels(entries, files, start, source.label), "MetaImage")
     if "transformmatrix" in entries:
         matrix = numbers(entries["transformmatrix"], "TransformMatrix", source.label, None)
         note_turned(np.reshape(matrix, (math.isqrt(len(matrix)), -1)), source.label)
@@ -91,10 +92,10 @@ def read(source: Source, layout: Layout) -> Stored:
         spacing = numbers(entries[key], key, source.label, stored.voxels.ndim)[::-1]
         stored = replace(stored, spacing=spacing, unit=_unit(entries, spacing))
     pieces = [value for key, value in entries.items() if re.fullmatch(r"jaxpore\d+", key)]
-    return replace(stored, record=Record.from_text("".join(pieces), source.label)) if pieces else stored
+    return replace(stored, stamp=Stamp.from_text("".join(pieces), source.label)) if pieces else stored
 
 
-def _voxels(entries: dict[str, str], files: list[Source], start: int, label: str) -> Voxels:
+def _voxels(entries: dict[str, str], files: list[Source], start: int, label: str) -> LazyArray:
     def flag(key: str, default: bool = False) -> bool:
         value = entries.get(key, str(default)).lower()
         if value not in ("true", "t", "1", "yes", "false", "f", "0", "no"):
@@ -113,10 +114,10 @@ def _voxels(entries: dict[str, str], files: list[Source], start: int, label: str
     check_image(shape, dtype, label)
     skip = whole_numbers(entries.get("headersize", "0"), "HeaderSize", label, 1)[0]
 
-    def piece(file: Source, shape: tuple[int, ...]) -> Voxels:
+    def piece(file: Source, shape: tuple[int, ...]) -> LazyArray:
         offset = start + max(skip, 0)
         if not flag("binarydata", True) or file.suffix == ".txt":
-            return voxel_list.listed(file, shape, offset)
+            return voxel_list.announced_values(file, shape, offset)
         # A file found under its name plus .gz is already decompressed.
         if (flag("compresseddata") or file.suffix == ".gz") and (start or not file.was_compressed):
             with file.open() as handle:
@@ -146,7 +147,7 @@ def pair(path: Path) -> list[Path]:
     ]
 
 
-def write(path: Path, fields: Mapping[str, Voxels], record: Record) -> None:
+def write(path: Path, fields: Mapping[str, LazyArray], stamp: Stamp) -> None:
     (voxels,) = fields.values()
     header, data = pair(path)
     names = [name for name, code in _TYPES.items() if np.dtype(code) == voxels.dtype]
@@ -157,10 +158,10 @@ def write(path: Path, fields: Mapping[str, Voxels], record: Record) -> None:
         "BinaryDataByteOrderMSB": False,
         "DimSize": " ".join(map(str, voxels.shape[::-1])),
     }
-    if record.voxel_size:
-        entries["ElementSpacing"] = " ".join([f"{record.voxel_size * 1e3:.12g}"] * voxels.ndim)
+    if stamp.voxel_size:
+        entries["ElementSpacing"] = " ".join([f"{stamp.voxel_size * 1e3:.12g}"] * voxels.ndim)
         entries["DistanceUnits"] = "mm"
-    text = record.to_text()
+    text = stamp.to_text()
     for number, start in enumerate(range(0, len(text), _LONGEST_VALUE)):
         entries[f"Jaxpore{number}"] = text[start : start + _LONGEST_VALUE]
     entries |= {"ElementType": names[0], "ElementDataFile": data.name}

@@ -5,15 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxpore.feedback import InputError
-from jaxpore.io.finding import zip_members
+from jaxpore.core.feedback import InputError
+from jaxpore.core.lazy_array import LazyArray
 from jaxpore.io.formats.raw import contiguous, write_contiguous
-from jaxpore.io.sources import Source
-from jaxpore.io.stored import Layout, Record, Stored, check_image, choose_dataset
-from jaxpore.io.voxels import Voxels
+from jaxpore.io.formats.stamp import Stamp
+from jaxpore.io.formats.stored_image import Layout, StoredImage, check_image, choose_dataset
+from jaxpore.io.locate.archives import zip_members
+from jaxpore.io.locate.byte_source import Source
 
 
-def read(source: Source, layout: Layout) -> Stored:
+def read(source: Source, layout: Layout) -> StoredImage:
     kind = "NumPy array"
     if source.head(2) == b"PK":
         arrays = {each.name[:-4]: each for each in zip_members(source) if each.suffix == ".npy"}
@@ -27,8 +28,8 @@ def read(source: Source, layout: Layout) -> Stored:
         )
     check_image(shape, dtype, source.label)
     if fortran_order:
-        return Stored(contiguous(source, shape[::-1], dtype, offset).transposed(), kind)
-    return Stored(contiguous(source, shape, dtype, offset), kind)
+        return StoredImage(contiguous(source, shape[::-1], dtype, offset).transposed(), kind)
+    return StoredImage(contiguous(source, shape, dtype, offset), kind)
 
 
 def _header(source: Source) -> tuple[tuple[int, ...], bool, np.dtype, int]:
@@ -38,7 +39,7 @@ def _header(source: Source) -> tuple[tuple[int, ...], bool, np.dtype, int]:
         return (*parse(file), file.tell())
 
 
-def write(path: Path, fields: Mapping[str, Voxels], record: Record) -> None:
+def write(path: Path, fields: Mapping[str, LazyArray], stamp: Stamp) -> None:
     (voxels,) = fields.values()
     header = {"descr": voxels.dtype.newbyteorder("<").str, "fortran_order": False, "shape": voxels.shape}
     with path.open("wb") as file:

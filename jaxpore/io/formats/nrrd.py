@@ -9,16 +9,16 @@ import nrrd
 import numpy as np
 from nrrd.reader import _determine_datatype
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
+from jaxpore.core.lazy_array import LazyArray
+from jaxpore.core.units import metres_per
 from jaxpore.io.formats import voxel_list
 from jaxpore.io.formats.headers import data_file, note_turned, slice_files, stacked
 from jaxpore.io.formats.raw import exactly
+from jaxpore.io.formats.stored_image import Layout, StoredImage, check_image
 from jaxpore.io.limits import damaged
-from jaxpore.io.options import metres_per
-from jaxpore.io.sources import Source
-from jaxpore.io.stored import Layout, Stored, check_image
+from jaxpore.io.locate.byte_source import Source
 from jaxpore.io.text import decode, encoding_of, lines_of
-from jaxpore.io.voxels import Voxels
 
 _ALIASES = {"datafile": "data file", "byteskip": "byte skip", "lineskip": "line skip"}
 _SPATIAL = {"domain", "space", "???", "none"}
@@ -62,7 +62,7 @@ def data_files(source: Source) -> list[Source]:
     return slice_files(source, header["data file"], following) or [data_file(source, header["data file"])]
 
 
-def read(source: Source, layout: Layout) -> Stored:
+def read(source: Source, layout: Layout) -> StoredImage:
     header, _, start = _header(source)
     for key in ("type", "dimension", "sizes", "encoding"):
         if key not in header:
@@ -80,10 +80,10 @@ def read(source: Source, layout: Layout) -> Stored:
     check_image(shape, dtype, source.label)
     encoding, skip = header["encoding"], header.get("byte skip", 0)
 
-    def piece(file: Source, shape: tuple[int, ...]) -> Voxels:
+    def piece(file: Source, shape: tuple[int, ...]) -> LazyArray:
         offset = _after_lines(file, 0 if "data file" in header else start, header.get("line skip", 0))
         if encoding in ("ascii", "text", "txt"):
-            return voxel_list.listed(file, shape, offset + skip)
+            return voxel_list.announced_values(file, shape, offset + skip)
         if encoding not in ("raw", "gzip", "gz", "bzip2", "bz2"):
             raise InputError(f"{source.label} has the encoding {encoding}. Save it as raw, gzip or ascii.")
         # A file found under its name plus .gz is already decompressed.
@@ -91,7 +91,7 @@ def read(source: Source, layout: Layout) -> Stored:
             file, offset = file.filtered(gzip.open if encoding[0] == "g" else bz2.open, offset), 0
         return exactly(file, shape, dtype, -1 if skip == -1 else offset + skip)
 
-    return Stored(
+    return StoredImage(
         stacked(data_files(source), shape, piece, source.label), "NRRD", *_spacing(header, source.label)
     )
 

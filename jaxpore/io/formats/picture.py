@@ -5,17 +5,17 @@ from typing import IO
 import numpy as np
 from PIL import BmpImagePlugin, Image, PngImagePlugin
 
+from jaxpore.core.lazy_array import LazyArray
+from jaxpore.io.formats.stored_image import Layout, StoredImage
 from jaxpore.io.formats.tiff import grey
 from jaxpore.io.limits import check_claim
-from jaxpore.io.sources import Source
-from jaxpore.io.stored import Layout, Stored
-from jaxpore.io.voxels import Voxels
+from jaxpore.io.locate.byte_source import Source
 
 
-def read(source: Source, layout: Layout) -> Stored:
+def read(source: Source, layout: Layout) -> StoredImage:
     values, palette = decode(source)
     kind = "indices of a colour palette" if palette else "grey levels"
-    return Stored(Voxels.of(values), f"PNG or BMP, {kind}")
+    return StoredImage(LazyArray.of(values), f"PNG or BMP, {kind}")
 
 
 def _open(file: IO[bytes], source: Source) -> Image.Image:

@@ -8,17 +8,18 @@ from typing import IO
 
 import numpy as np
 
-from jaxpore.feedback import InputError, notify
+from jaxpore.core.boxes import Box, extent
+from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.lazy_array import LazyArray
+from jaxpore.io.formats.stored_image import Layout, StoredImage
 from jaxpore.io.limits import check_fits, damaged
-from jaxpore.io.options import parse_dtype
-from jaxpore.io.sources import Source
-from jaxpore.io.stored import Layout, Stored
-from jaxpore.io.voxels import Box, Voxels, extent
+from jaxpore.io.locate.byte_source import Source
+from jaxpore.io.reading_options import parse_dtype
 
 _CLEARLY_SMOOTHER = 0.7
 
 
-def contiguous(source: Source, shape: tuple[int, ...], dtype: np.dtype, offset: int) -> Voxels:
+def contiguous(source: Source, shape: tuple[int, ...], dtype: np.dtype, offset: int) -> LazyArray:
     """The array that starts at byte `offset` of `source`, the last axis fastest."""
     end = offset + math.prod(shape) * dtype.itemsize
     claim = f"the shape {shape} of {dtype.name}"
@@ -41,10 +42,10 @@ def contiguous(source: Source, shape: tuple[int, ...], dtype: np.dtype, offset: 
                 values[plane] = part.view(np.uint8) != 0 if dtype.kind == "b" else part
         return values
 
-    return Voxels(shape, native, fetch)
+    return LazyArray(shape, native, fetch)
 
 
-def exactly(source: Source, shape: tuple[int, ...], dtype: np.dtype, offset: int) -> Voxels:
+def exactly(source: Source, shape: tuple[int, ...], dtype: np.dtype, offset: int) -> LazyArray:
     """`contiguous`, for an array that ends its file. An `offset` of -1 is whatever comes before it."""
     size = math.prod(shape) * dtype.itemsize
     voxels = contiguous(source, shape, dtype, max(0, source.size() - size) if offset == -1 else offset)
@@ -56,13 +57,13 @@ def exactly(source: Source, shape: tuple[int, ...], dtype: np.dtype, offset: int
     return voxels
 
 
-def write_contiguous(file: IO[bytes], voxels: Voxels) -> None:
+def write_contiguous(file: IO[bytes], voxels: LazyArray) -> None:
     """Append `voxels` to `file`, little-endian."""
     for box in voxels.slabs():
         file.write(np.ascontiguousarray(voxels.fetch(box), voxels.dtype.newbyteorder("<")).data)
 
 
-def read(source: Source, layout: Layout) -> Stored:
+def read(source: Source, layout: Layout) -> StoredImage:
     name = PurePosixPath(source.name).stem.lower()
     offset = layout.offset or 0
     dtype = layout.dtype if layout.dtype is not None else _dtype_in(name)
@@ -87,7 +88,7 @@ def read(source: Source, layout: Layout) -> Stored:
     ):
         other = _dtype_text(dtype.newbyteorder())
         notify(f"the values look as if their bytes were swapped. Try --dtype {other}.")
-    return Stored(contiguous(source, shape, dtype, offset), f"raw {_dtype_text(dtype)}")
+    return StoredImage(contiguous(source, shape, dtype, offset), f"raw {_dtype_text(dtype)}")
 
 
 def guess_shape(source: Source, name: str, dtype: np.dtype, offset: int) -> tuple[int, ...]:

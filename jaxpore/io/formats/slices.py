@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
+from jaxpore.core.lazy_array import LazyArray
 from jaxpore.io.formats import picture, tiff
+from jaxpore.io.formats.stored_image import StoredImage
 from jaxpore.io.limits import check_claim, decoding
-from jaxpore.io.sources import Source
-from jaxpore.io.stored import Stored
-from jaxpore.io.voxels import Voxels
+from jaxpore.io.locate.byte_source import Source
 
-Series = list[tuple[int, Source]]
+Numbered = list[tuple[int, Source]]
 
 
 def numbered(sources: list[Source], label: str) -> list[Source]:
@@ -45,10 +45,10 @@ def numbered(sources: list[Source], label: str) -> list[Source]:
     return slices
 
 
-def _series(sources: list[Source]) -> list[Series]:
+def _series(sources: list[Source]) -> list[Numbered]:
     """Sets of two or more names that differ in one number, the longest first."""
-    strict: dict[Any, Series] = defaultdict(list)
-    loose: dict[Any, Series] = defaultdict(list)
+    strict: dict[Any, Numbered] = defaultdict(list)
+    loose: dict[Any, Numbered] = defaultdict(list)
     for source in sources:
         parts = re.split(r"(\d+)", source.name.lower().replace(".tiff", ".tif"))
         for place in range(1, len(parts), 2):
@@ -66,7 +66,7 @@ def is_stack(source: Source) -> bool:
         return _is_tiff(source) and len(tiff.open_pages(source, handle)[1]) > 1
 
 
-def read(sources: list[Source], label: str) -> Stored:
+def read(sources: list[Source], label: str) -> StoredImage:
     first, meaning = _decode(sources[0])
     shape = (len(sources), *first.shape)
     check_claim(shape, first.dtype, sum(source.size() for source in sources), label)
@@ -81,7 +81,7 @@ def read(sources: list[Source], label: str) -> Stored:
         return values
 
     kind = f"{len(sources)} slices, {_name(sources[0])} to {_name(sources[-1])}"
-    stored = Stored(Voxels.of_planes(shape, first.dtype, plane), kind)
+    stored = StoredImage(LazyArray.of_planes(shape, first.dtype, plane), kind)
     if _is_tiff(sources[0]):
         file, pages = tiff.open_pages(sources[0], sources[0].open())
         tiff.note_display(pages[0], sources[0].label)

@@ -10,20 +10,21 @@ from typing import IO, Any
 import numpy as np
 import tifffile
 
-from jaxpore.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.lazy_array import LazyArray
+from jaxpore.core.units import metres_per
 from jaxpore.io.formats.raw import contiguous
+from jaxpore.io.formats.stamp import Stamp
+from jaxpore.io.formats.stored_image import Layout, StoredImage
 from jaxpore.io.limits import check_claim, check_fits, damaged
-from jaxpore.io.options import metres_per
-from jaxpore.io.sources import Source
-from jaxpore.io.stored import Layout, Record, Stored
-from jaxpore.io.voxels import Voxels
+from jaxpore.io.locate.byte_source import Source
 
 # Resolutions that programs write for screens and printers, whatever the picture shows.
 _PRINT_DPI = (120, 144, 150, 180, 200, 240, 300, 350, 360, 400, 500, 600, 720, 1000, 1200, 2400)
 _BEST_COMPRESSION = {1: 1, 5: 3000, 8: 1100, 32946: 1100, 32773: 64}  # none, LZW, deflate twice, PackBits
 
 
-def read(source: Source, layout: Layout) -> Stored:
+def read(source: Source, layout: Layout) -> StoredImage:
     file, pages = open_pages(source, source.open())
     first = pages[0]
     depth = _claimed_depth(file, len(pages), source.label)
@@ -31,7 +32,7 @@ def read(source: Source, layout: Layout) -> Stored:
     if depth == len(pages):
         check_claim(shape, dtype, source.size(), source.label)
         lock = threading.RLock()
-        voxels = Voxels.of_planes(shape, dtype, lambda z: decode(pages[z], source.label, lock))
+        voxels = LazyArray.of_planes(shape, dtype, lambda z: decode(pages[z], source.label, lock))
     elif len(pages) == 1 and first.is_final and first.samplesperpixel == 1:
         # Past 4 GiB, ImageJ describes the first slice only, and the others follow it.
         voxels = contiguous(source, shape, dtype.newbyteorder(file.byteorder), first.dataoffsets[0])
@@ -40,11 +41,11 @@ def read(source: Source, layout: Layout) -> Stored:
     note_display(first, source.label)
     flavour = "OME-TIFF" if file.is_ome else "ImageJ TIFF" if file.is_imagej else "TIFF"
     text = (file.imagej_metadata or {}).get("jaxpore")
-    return Stored(
+    return StoredImage(
         voxels if depth > 1 else voxels.squeezed(0),
         f"{flavour}, {first.bitspersample}-bit",
         *spacing(file, depth > 1),
-        record=Record.from_text(text, source.label) if text else Record(),
+        stamp=Stamp.from_text(text, source.label) if text else Stamp(),
     )
 
 
@@ -114,7 +115,9 @@ def note_display(page: Any, label: str) -> None:
     elif page.photometric == 3:
         notify(f"{label} has a palette. Values here are the stored indices, not the colours.")
     if page.tags.valueof("Orientation", 1) != 1:
-        notify(f"{label} asks viewers to turn or mirror it. Rows and columns here are the stored ones.")
+        notify(
+            f"{label} asks viewers to turn or mirror it. CellsByLine and columns here are the stored ones."
+        )
 
 
 def _ome_pixels(file: tifffile.TiffFile) -> dict[str, Any]:
@@ -176,14 +179,14 @@ def spacing(file: tifffile.TiffFile, stack: bool) -> tuple[tuple[float, ...], fl
     return (sides if sides[0] != sides[1] else ()), None
 
 
-def write(path: Path, fields: Mapping[str, Voxels], record: Record) -> None:
+def write(path: Path, fields: Mapping[str, LazyArray], stamp: Stamp) -> None:
     (voxels,) = fields.values()
     if voxels.dtype not in (np.uint8, np.uint16, np.int16, np.float32):
         raise InputError(f"Fiji opens no TIFF of {voxels.dtype}. Use uint8, uint16 or float32, or write .h5.")
-    entries: dict[str, Any] = {"axes": "ZYX"[-voxels.ndim :], "jaxpore": record.to_text()}
+    entries: dict[str, Any] = {"axes": "ZYX"[-voxels.ndim :], "jaxpore": stamp.to_text()}
     resolution = None
-    if record.voxel_size:
-        micrometres = record.voxel_size * 1e6
+    if stamp.voxel_size:
+        micrometres = stamp.voxel_size * 1e6
         entries |= {"unit": "um", "spacing": micrometres}
         resolution = (1 / micrometres, 1 / micrometres)
     planes = (plane for box in voxels.slabs() for plane in voxels.fetch(box))

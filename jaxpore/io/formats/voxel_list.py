@@ -9,15 +9,15 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from jaxpore.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.lazy_array import LazyArray
 from jaxpore.io.formats.raw import settle_shape, sides_in, warn_if_scrambled
+from jaxpore.io.formats.stored_image import Layout, StoredImage
 from jaxpore.io.limits import check_fits, damaged
-from jaxpore.io.sources import Source
-from jaxpore.io.stored import Layout, Stored
+from jaxpore.io.locate.byte_source import Source
 from jaxpore.io.text import COMMENT, decode, encoding_of, lines_of, plain
-from jaxpore.io.voxels import Voxels
 
-_BLOCK = 2**20
+_READ_SIZE = 2**20
 _SEPARATORS = str.maketrans(dict.fromkeys(",;|\"'\ufeff\u200b\x1a", " "))
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 
@@ -29,7 +29,7 @@ def is_text(head: bytes) -> bool:
     return bool(re.search(r"\d[\s,;]", text)) and "\0" not in text and numeric > 0.7 * len(text)
 
 
-def read(source: Source, layout: Layout) -> Stored:
+def read(source: Source, layout: Layout) -> StoredImage:
     values, first_line, widths = _parse(source, 0, titles=True)
     columns = _coordinate_columns(source)
     shape = layout.shape
@@ -38,11 +38,13 @@ def read(source: Source, layout: Layout) -> Stored:
         values = values[len(sides) :]
         shape = shape or settle_shape(sides, len(values), values[: 2**22], source.label, "its first line")
     elif widths == {4} and columns:
-        return Stored(Voxels.of(_placed(values.reshape(-1, 4)[:, columns], source.label)), "list of x, y, z")
+        return StoredImage(
+            LazyArray.of(_placed(values.reshape(-1, 4)[:, columns], source.label)), "list of x, y, z"
+        )
     elif widths in ({3}, {4}) and _are_coordinates(values.reshape(-1, *widths)[:, :3]):
         image = _placed(values.reshape(-1, *widths), source.label)
         notify(f"the columns of {source.label} are taken as x, y, z and the value. If not, name them.")
-        return Stored(Voxels.of(image), "list of x, y, z")
+        return StoredImage(LazyArray.of(image), "list of x, y, z")
     if shape is None:
         named = sides_in(PurePosixPath(source.name).stem.lower(), len(values), source.label)
         side = round(len(values) ** (1 / 3))
@@ -59,33 +61,33 @@ def read(source: Source, layout: Layout) -> Stored:
             "Check --shape, and that the file is whole."
         )
     warn_if_scrambled(values[: 2**22], shape)
-    return Stored(Voxels.of(values.reshape(shape)), "text")
+    return StoredImage(LazyArray.of(values.reshape(shape)), "text")
 
 
-def listed(source: Source, shape: tuple[int, ...], offset: int) -> Voxels:
+def announced_values(source: Source, shape: tuple[int, ...], offset: int) -> LazyArray:
     """The values that a header announces."""
     values = _parse(source, offset, titles=False)[0]
     if len(values) != math.prod(shape):
         raise damaged(
             source.label, f"its header claims the shape {shape}, but it holds {len(values):,} values"
         )
-    return Voxels.of(values.reshape(shape))
+    return LazyArray.of(values.reshape(shape))
 
 
-def _blocks(source: Source, offset: int) -> Iterator[str]:
+def _pieces(source: Source, offset: int) -> Iterator[str]:
     """The text in pieces that end with a line or, if that is very long, with a number."""
     with source.open() as file:
         file.seek(offset)
         encoding = encoding_of(file.read(64))
         file.seek(offset)
         text, rest = io.TextIOWrapper(file, encoding, errors="replace"), ""
-        while block := text.read(_BLOCK):
-            block = rest + block
-            cut = block.rfind("\n") + 1 or max(map(block.rfind, " \t;")) + 1 or block.rfind(",") + 1
-            if not cut and len(block) > _BLOCK:
+        while piece := text.read(_READ_SIZE):
+            piece = rest + piece
+            cut = piece.rfind("\n") + 1 or max(map(piece.rfind, " \t;")) + 1 or piece.rfind(",") + 1
+            if not cut and len(piece) > _READ_SIZE:
                 raise damaged(source.label, "it has no separators between its values")
-            yield block[:cut]
-            rest = block[cut:]
+            yield piece[:cut]
+            rest = piece[cut:]
         yield rest
 
 
@@ -93,25 +95,25 @@ def _parse(source: Source, offset: int, *, titles: bool) -> tuple[np.ndarray, np
     """All values, those of the first line, and the numbers of values that the first lines have."""
     parts: list[np.ndarray] = []
     first_line, widths, decimal_comma, size = np.zeros(0), set(), False, 0
-    for block in _blocks(source, offset):
-        block = block if block.isascii() else unicodedata.normalize("NFKC", block).replace("−", "-")
-        block = re.sub(f"{COMMENT}.*", "", block)
+    for piece in _pieces(source, offset):
+        piece = piece if piece.isascii() else unicodedata.normalize("NFKC", piece).replace("−", "-")
+        piece = re.sub(f"{COMMENT}.*", "", piece)
         if not parts:
-            lines = [line for line in block.split("\n") if line.translate(_SEPARATORS).strip()]
+            lines = [line for line in piece.split("\n") if line.translate(_SEPARATORS).strip()]
             while titles and lines and _is_title(lines[0]):
                 lines.pop(0)
             if not lines:
                 continue
-            block = "\n".join(lines)
+            piece = "\n".join(lines)
             decimal_comma = bool(
-                _DECIMAL_COMMA.search(block) and re.search(r'\d"?[ \t]*[;\t ][ \t]*"?\d', block)
+                _DECIMAL_COMMA.search(piece) and re.search(r'\d"?[ \t]*[;\t ][ \t]*"?\d', piece)
             )
         if decimal_comma:
-            block = _DECIMAL_COMMA.sub(".", block)
+            piece = _DECIMAL_COMMA.sub(".", piece)
         if not parts:
-            rows = [line.translate(_SEPARATORS).split() for line in block.split("\n", 1000)[:1000]]
+            rows = [line.translate(_SEPARATORS).split() for line in piece.split("\n", 1000)[:1000]]
             first_line, widths = _numbers(rows[0], source.label), {len(row) for row in rows}
-        parts.append(_narrow(_numbers(block.translate(_SEPARATORS).split(), source.label)))
+        parts.append(_narrow(_numbers(piece.translate(_SEPARATORS).split(), source.label)))
         size += parts[-1].nbytes
         check_fits(2 * size, source.label, "Save it in a binary format.")
     if not parts:
@@ -154,7 +156,7 @@ def _coordinate_columns(source: Source) -> list[int] | None:
 
 
 def _are_coordinates(columns: np.ndarray) -> bool:
-    """Rows of a segmented image repeat, and hold few values. Coordinates do neither."""
+    """CellsByLine of a segmented image repeat, and hold few values. Coordinates do neither."""
     head = columns[:10_000]
     whole = np.all((head >= 0) & (head == np.floor(head)))
     return bool(whole and len(np.unique(head)) > 3 and len(np.unique(head, axis=0)) == len(head))

@@ -6,19 +6,20 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
+from jaxpore.core.lazy_array import LazyArray
 from jaxpore.io.formats.raw import contiguous, write_contiguous
+from jaxpore.io.formats.stamp import Stamp
+from jaxpore.io.formats.stored_image import Layout, StoredImage, check_image, choose_dataset
 from jaxpore.io.limits import damaged
-from jaxpore.io.sources import Source
-from jaxpore.io.stored import Layout, Record, Stored, check_image, choose_dataset
-from jaxpore.io.voxels import Voxels
+from jaxpore.io.locate.byte_source import Source
 
 _DATA = b'<AppendedData encoding="raw">\n_'
 _END = b"\n</AppendedData>\n</VTKFile>\n"
 _KINDS = {"u": "UInt", "i": "Int", "f": "Float"}
 
 
-def read(source: Source, layout: Layout) -> Stored:
+def read(source: Source, layout: Layout) -> StoredImage:
     text, found, _ = source.head(2**22).partition(_DATA)
     if not found or b"<!" in text or b'Name="jaxpore"' not in text:
         raise InputError(
@@ -27,7 +28,7 @@ def read(source: Source, layout: Layout) -> Stored:
         )
     (grid,) = ElementTree.fromstring(text + b"</VTKFile>")
     codes = grid.findtext("FieldData/Array", "").split()[:-1]
-    record = Record.from_text(bytes(map(int, codes)).decode(), source.label)
+    stamp = Stamp.from_text(bytes(map(int, codes)).decode(), source.label)
     sides = tuple(int(end) for end in grid.attrib["WholeExtent"].split()[::-2])
     shape = sides if sides[0] else sides[1:]
     arrays = {array.attrib["Name"]: array.attrib for array in grid.iterfind("Piece/CellData/DataArray")}
@@ -44,14 +45,14 @@ def read(source: Source, layout: Layout) -> Stored:
         file.seek(source.size() - len(_END))
         if length != voxels.size * dtype.itemsize or file.read() != _END:
             raise damaged(source.label, "its data do not match its extent")
-    return Stored(voxels, f"VTK image, array {name}", record=record)
+    return StoredImage(voxels, f"VTK image, array {name}", stamp=stamp)
 
 
-def write(path: Path, fields: Mapping[str, Voxels], record: Record) -> None:
+def write(path: Path, fields: Mapping[str, LazyArray], stamp: Stamp) -> None:
     add = ElementTree.SubElement
     shape = next(iter(fields.values())).shape
     extent = " ".join(f"0 {side}" for side in (*shape[::-1], 0)[:3])
-    spacing = " ".join([repr(record.voxel_size or 1.0)] * 3)
+    spacing = " ".join([repr(stamp.voxel_size or 1.0)] * 3)
     root = ElementTree.Element(
         "VTKFile", type="ImageData", version="1.0", byte_order="LittleEndian", header_type="UInt64"
     )
@@ -59,7 +60,7 @@ def write(path: Path, fields: Mapping[str, Voxels], record: Record) -> None:
     note = add(
         add(grid, "FieldData"), "Array", type="String", Name="jaxpore", NumberOfTuples="1", format="ascii"
     )
-    note.text = " ".join(map(str, record.to_text().encode() + b"\0"))  # VTK spells a string in byte codes
+    note.text = " ".join(map(str, stamp.to_text().encode() + b"\0"))  # VTK spells a string in byte codes
     cells = add(add(grid, "Piece", Extent=extent), "CellData", Scalars=next(iter(fields)))
     offset = 0
     for name, voxels in fields.items():

@@ -8,7 +8,7 @@ from jax import lax
 from jaxtyping import Array, ArrayLike, Float
 from scipy.fft import next_fast_len
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
 from jaxpore.measure import window_sums
 from jaxpore.models.relaxed.images import as_relaxed
 

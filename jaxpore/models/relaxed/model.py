@@ -12,8 +12,8 @@ from jaxtyping import Array, Bool, Float, PRNGKeyArray
 from scipy.special import ndtri
 
 from jaxpore import measure
-from jaxpore.feedback import InputError, Progress, no_progress, notify
-from jaxpore.measure.arrays import middle
+from jaxpore.core.centre import middle
+from jaxpore.core.feedback import InputError, Progress, no_progress, notify
 from jaxpore.models.misfit import correlation_misfit
 from jaxpore.models.relaxed.defaults import default_loss, default_optimizer
 from jaxpore.models.relaxed.descent import Loss, Term, descend

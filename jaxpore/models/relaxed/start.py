@@ -15,9 +15,9 @@ from jax import lax
 from jaxtyping import Array, Float, PRNGKeyArray
 from scipy.optimize import minimize
 
-from jaxpore.feedback import Progress
-from jaxpore.models.gaussian_field import filtered_noise
-from jaxpore.models.level_cut import fit_spectrum
+from jaxpore.core.feedback import Progress
+from jaxpore.models.level_cut.model import filtered_noise
+from jaxpore.models.level_cut.spectrum import fit_spectrum
 from jaxpore.models.relaxed.descent import Loss, evaluate
 from jaxpore.models.relaxed.distributions import quantiles, transported
 from jaxpore.models.relaxed.images import Relaxed, blur

@@ -17,7 +17,7 @@ from jax import lax
 from jax.tree_util import Partial
 from jaxtyping import Array, ArrayLike, Float, PRNGKeyArray
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
 from jaxpore.models.relaxed.descent import Term
 from jaxpore.models.relaxed.descriptors import correlation
 from jaxpore.models.relaxed.distributions import quantiles, wasserstein

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int, UInt16
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
 from jaxpore.models.relaxed.images import as_relaxed
 
 # The voxels flooded at once: few enough for a CPU's cache, or enough to fill an accelerator.

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, PRNGKeyArray
 
-from jaxpore.measure.arrays import shifted
+from jaxpore.measure.kernels.arrays import shifted
 from jaxpore.models.rounding import threshold_by_rank
 
 

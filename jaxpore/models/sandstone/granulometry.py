@@ -13,7 +13,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from jaxpore.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, notify
 from jaxpore.measure.distance import distance_transform
 from jaxpore.models.sandstone.sizes import GrainSizes, tabulated_sizes
 

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, PRNGKeyArray, UInt8
 
-from jaxpore.feedback import InputError, Progress, no_progress, notify
+from jaxpore.core.feedback import InputError, Progress, no_progress, notify
 from jaxpore.models.rounding import pore_count, threshold_by_rank
 from jaxpore.models.sandstone.cementation import cement_thresholds
 from jaxpore.models.sandstone.clay import precipitate_clay

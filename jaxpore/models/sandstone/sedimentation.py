@@ -10,7 +10,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, PRNGKeyArray
 
-from jaxpore.feedback import InputError, Progress, no_progress
+from jaxpore.core.feedback import InputError, Progress, no_progress
 from jaxpore.models.sandstone.grains import Grains
 from jaxpore.models.sandstone.rolling import nearest_image, settle
 from jaxpore.models.sandstone.sizes import GrainSizes

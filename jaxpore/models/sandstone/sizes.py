@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
 
 
 class GrainSizes(NamedTuple):

@@ -18,7 +18,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int, PRNGKeyArray
 
-from jaxpore.measure.arrays import running
+from jaxpore.measure.kernels.arrays import running
 from jaxpore.models.swaps.state import State
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Int, PRNGKeyArray
 
-from jaxpore.feedback import InputError, Progress, no_progress, notify
+from jaxpore.core.feedback import InputError, Progress, no_progress, notify
 from jaxpore.models.origin import shift_origin
 from jaxpore.models.rounding import pore_count, threshold_by_rank
 from jaxpore.models.swaps.chain import step

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
 
 Schedule = Callable[[Array], Array]
 """Takes the numbers n of proposals, as float32, to their temperatures T."""

@@ -10,10 +10,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, Int, UInt32
 
-from jaxpore.feedback import InputError
-from jaxpore.measure.arrays import as_image
-from jaxpore.measure.two_point import pairs_along_axis
-from jaxpore.models.swaps.lines import Lines
+from jaxpore.core.feedback import InputError
+from jaxpore.measure.inputs import as_image
+from jaxpore.measure.kernels.pairs import pairs_along_axis
+from jaxpore.models.swaps.packed_lines import Lines
 from jaxpore.models.swaps.rules import Cooling, Rules
 from jaxpore.models.target import Target
 

@@ -8,7 +8,7 @@ import scipy.spatial
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
 from jaxpore.models import relaxed
 from jaxpore.models.relaxed.images import blur, spread_gradient, with_porosity
 from jaxpore.models.relaxed.start import grain_distances

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jaxpore import measure
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
 from jaxpore.models import relaxed
 from jaxpore.models.relaxed.distributions import quantiles, ranks, wasserstein
 from tests.portability import assert_portable

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from jaxpore import measure, models
 from jaxpore.cli.main import cli
 from jaxpore.cli.methods.gradient import _percolation
-from jaxpore.feedback import InputError, Notice
+from jaxpore.core.feedback import InputError, Notice
 from jaxpore.models import relaxed
 from jaxpore.models.relaxed import model
 from tests.reference import sandstone_like

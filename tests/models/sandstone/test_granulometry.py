@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
 from jaxpore.measure import specific_surface
 from jaxpore.models import diagenesis
 from jaxpore.models.sandstone import log_normal_sizes, measure_grain_sizes

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import nnls
 from scipy.stats import kstest
 
-from jaxpore.feedback import InputError
+from jaxpore.core.feedback import InputError
 from jaxpore.models.sandstone import Grains, compact, deposit, log_normal_sizes, tabulated_sizes
 from jaxpore.models.sandstone.rolling import settle
 

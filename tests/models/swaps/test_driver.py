@@ -4,7 +4,7 @@ import jax
 import numpy as np
 import pytest
 
-from jaxpore.feedback import InputError, Notice
+from jaxpore.core.feedback import InputError, Notice
 from jaxpore.models import Target, annealing, swaps
 
 KEY, SHAPE, LAGS = jax.random.key(0), (127, 150), np.arange(40)

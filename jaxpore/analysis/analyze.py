@@ -1,0 +1,179 @@
+"""The paper's whole analysis of one scan."""
+
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+from jaxtyping import ArrayLike
+
+from jaxpore.analysis.cell_sizes import CellSizes, default_sizes, parse_sizes, parse_stride, with_l_star
+from jaxpore.analysis.passes import correlations
+from jaxpore.analysis.passes.cells import count_cells, least_memory, tile_shape
+from jaxpore.analysis.passes.clusters import find_connectivity
+from jaxpore.analysis.passes.l_star import find_l_star
+from jaxpore.analysis.passes.morphology import morphology
+from jaxpore.analysis.passes.totals import Totals, count_totals
+from jaxpore.analysis.tiling.workers import Workers, least_on_any_host
+from jaxpore.core.centre import central_box, middle_section
+from jaxpore.core.feedback import InputError, Progress, no_progress, notify
+from jaxpore.core.images import as_scan
+from jaxpore.core.memory import machine_memory
+from jaxpore.core.scan import Scan
+from jaxpore.results.analysis import Analysis
+from jaxpore.results.cell_statistics import CellStatistics
+
+_FIELD_BYTES_PER_CELL = 16
+
+
+class Checkpoint(Protocol):
+    """Where finished cell sizes are kept: a dict, a `shelve`, or the like."""
+
+    def __contains__(self, key: str, /) -> bool: ...
+
+    def __getitem__(self, key: str, /) -> CellStatistics: ...
+
+    def __setitem__(self, key: str, cells: CellStatistics, /) -> None: ...
+
+
+def analyze(
+    image: Scan | ArrayLike,
+    *,
+    cell_sizes: CellSizes | None = None,
+    stride: int | str = 1,
+    periodic: bool = False,
+    fields: CellSizes = (),
+    descriptors: bool = True,
+    memory: float | str | None = None,
+    checkpoint: Checkpoint | None = None,
+    progress: Progress = no_progress,
+) -> Analysis:
+    """Local porosity theory, correlations and clusters of a segmented image or section.
+
+    The work is cut into tiles, and spread over JAX's devices and hosts; no count depends on how.
+    It loops on the host, so it cannot stand inside `jit`, `vmap` or `grad`: `jaxpore.measure` can.
+
+    Args:
+        image: a `Scan`, or a boolean array indexed `[z, y, x]` with True for pore.
+        cell_sizes: the sides L, as numbers or as text such as `"4,10-20,lstar"`.
+            By default a ladder from 1 to 60 with 4, 20 and L*, cut to what fits.
+        stride: place a cell at every `stride`-th voxel; `"cell"` makes them disjoint.
+        periodic: let G wrap around. Cells never do.
+        fields: sizes for which to keep the porosity and Λ of every cell. They join `cell_sizes`.
+        descriptors: whether to measure `Analysis.morphology`: chords, pore sizes and the like.
+        memory: the budget of one host for the tiles, in bytes or as in `"8GiB"`.
+        checkpoint: a mapping that keeps each finished cell size, and gives it back to a later call.
+        progress: a callback, such as that of `jaxpore.progress_bar()`.
+    """
+    scan = as_scan(image)
+    shortest, step = min(scan.shape), parse_stride(stride)
+    sizes, wants_l_star = (
+        (default_sizes(shortest), True) if cell_sizes is None else parse_sizes(cell_sizes, shortest)
+    )
+    field_sizes, wants_l_star_field = parse_sizes(fields, shortest)
+    _check_fields_fit(scan, len(field_sizes) + wants_l_star_field, step or min(field_sizes, default=8))
+    largest = max(sizes | field_sizes, default=1)
+    workers = Workers.within(memory, least_memory(scan.shape, largest))
+    tile_shape(scan.shape, [largest], workers)  # refuses a budget that is too small
+
+    totals = count_totals(scan)
+    if not totals.voxels:
+        raise InputError("No voxel is inside the sample. Check the mask.")
+    porosity = totals.pore_voxels / totals.voxels
+    if porosity in (0, 1):
+        notify(f"The sample is all {'pore' if porosity else 'matrix'}, so G and L* are undefined.")
+        l_star, octant_l_star = None, np.full(2 ** len(scan.shape), np.nan)
+    else:
+        l_star, octant_l_star = find_l_star(scan, workers, partial(progress, "L*"))
+        sizes = with_l_star(sizes, wants_l_star or wants_l_star_field, l_star)
+        field_sizes |= {l_star} if wants_l_star_field and l_star else set()
+    pairs = correlations.correlate(scan, periodic, workers, partial(progress, "Correlation"))
+    clusters = find_connectivity(scan, workers, partial(progress, "Clusters"))
+    cells = _all_sizes(
+        scan, totals, sorted(sizes | field_sizes), step, field_sizes, workers, checkpoint, progress
+    )
+    if unplaced := [size for size, each in cells.items() if not each.cells]:
+        notify(
+            f"No cell of side {', '.join(map(str, unplaced))} is wholly inside the mask. "
+            "Choose smaller cell sizes."
+        )
+
+    box = central_box(scan, 256 if len(scan.shape) == 3 else 4096)
+    matrix_voxels = max(totals.voxels - totals.pore_voxels, 1)
+    octants = 2 ** len(scan.shape)
+    return Analysis(
+        name=scan.name,
+        source=scan.source,
+        phase=scan.phase,
+        digest=totals.digest,
+        voxel_size=scan.voxel_size,
+        shape=scan.shape,
+        periodic=bool(periodic),
+        voxels=totals.voxels,
+        pore_voxels=totals.pore_voxels,
+        correlation=pairs.axial,
+        diagonal_correlation=correlations.diagonals(pairs.at_offsets, scan.shape),
+        radial_correlation=correlations.radial(pairs.at_offsets, scan.shape),
+        l_star=l_star,
+        cell_sizes=cells,
+        predicted_variance={
+            size: correlations.predicted_variance(pairs.at_offsets, porosity, size) for size in cells
+        },
+        pore_clusters=clusters.pore_clusters,
+        percolating_porosity={
+            name: int(each.sum()) / totals.voxels for name, each in clusters.spanning_voxels.items()
+        },
+        isolated_matrix_clusters=clusters.isolated_clusters,
+        isolated_matrix_share=int(clusters.isolated_voxels.sum()) / matrix_voxels,
+        blocks=pairs.octants
+        | {
+            "l_star": octant_l_star,
+            "percolating_porosity": clusters.spanning_voxels["c"] * octants / totals.voxels,
+            "isolated_matrix_share": clusters.isolated_voxels * octants / matrix_voxels,
+        },
+        porosity_profiles=totals.profiles,
+        section=middle_section(scan),
+        centre=central_box(scan, 160),
+        morphology=morphology(box) if descriptors and box.size else None,
+    )
+
+
+def _check_fields_fit(scan: Scan, count: int, stride: int) -> None:
+    needed = count * _FIELD_BYTES_PER_CELL * np.prod([-(-side // stride) for side in scan.shape], dtype=float)
+    if needed > machine_memory():
+        raise InputError(
+            f"The fields need {needed / 2**30:.0f} GiB, which is more than this machine has. "
+            "Ask for fewer of them, or use --stride or --crop."
+        )
+
+
+def _all_sizes(
+    scan: Scan,
+    totals: Totals,
+    sizes: list[int],
+    stride: int | None,
+    field_sizes: set[int],
+    workers: Workers,
+    checkpoint: Checkpoint | None,
+    progress: Progress,
+) -> dict[int, CellStatistics]:
+    def key(size: int) -> str:
+        return f"{totals.digest}-size{size}-stride{stride or size}{'-fields' * (size in field_sizes)}"
+
+    kept: Checkpoint = {} if checkpoint is None else checkpoint
+    found = {size: kept[key(size)] for size in sizes if least_on_any_host(key(size) in kept)}
+    missing = [size for size in sizes if size not in found]
+    if found:
+        notify(f"Continuing: {len(found)} of the {len(sizes)} cell sizes were finished before.")
+    for index, size in enumerate(missing):
+        alike = [other for other in missing if (other - 1) // 64 == (size - 1) // 64]
+        found[size] = kept[key(size)] = count_cells(
+            scan,
+            size,
+            stride=stride or size,
+            shape=tile_shape(scan.shape, alike, workers),
+            porosity=totals.pore_voxels / totals.voxels,
+            fields=size in field_sizes,
+            workers=workers,
+            advance=lambda done, index=index: progress("Cells", (index + done) / len(missing)),  # type: ignore[misc]
+        )
+    return dict(sorted(found.items()))

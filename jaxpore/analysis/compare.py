@@ -1,0 +1,148 @@
+"""Analyses several samples alike, and sets them beside a reference."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from jaxtyping import ArrayLike
+
+from jaxpore.analysis.analyze import analyze
+from jaxpore.analysis.cell_sizes import L_STAR, CellSizes, parse_sizes, parse_stride
+from jaxpore.analysis.solve_transport import solve_transport
+from jaxpore.core.feedback import InputError, Progress, no_progress, notify
+from jaxpore.core.images import as_scan
+from jaxpore.core.scan import Scan
+from jaxpore.results.analysis import Analysis
+from jaxpore.results.comparison import Comparison
+from jaxpore.results.size_matching import relative_voxels
+
+Sample = Analysis | Scan | ArrayLike
+
+
+def compare(
+    reference: Sample,
+    *others: Sample,
+    names: Sequence[str] | None = None,
+    cell_sizes: CellSizes | None = None,
+    stride: int | str | None = None,
+    periodic: bool | None = None,
+    transport: bool = False,
+    permeability: bool = False,
+    descriptors: bool = True,
+    memory: float | str | None = None,
+    progress: Progress = no_progress,
+) -> Comparison:
+    """Set samples beside a reference, and test which differences exceed their uncertainties.
+
+    It cannot stand inside `jit`, `vmap` or `grad`.
+
+    Args:
+        reference, others: each a `Scan`, a boolean array, or an `Analysis`, which is used as it is.
+        names: one for each sample. By default their own, numbered where they repeat.
+        cell_sizes: as in `analyze`, and in each sample's own voxels. By default an image gets its own L*, and
+            the cells of the first sample that is analysed, at the same physical size.
+        stride, periodic: as in `analyze`. By default those of the first `Analysis` given, if any.
+        transport: also solve for the formation factor. This needs images, and takes no masks.
+        permeability: the same, and also solve for Stokes flow.
+        descriptors, memory, progress: as in `analyze`.
+    """
+    if not others:
+        raise InputError("There is nothing to compare. Give a reference and at least one other sample.")
+    given = [each if isinstance(each, Analysis) else as_scan(each) for each in (reference, *others)]
+    names = _distinct([each.name for each in given] if names is None else names, len(given))
+    samples = [replace(each, name=name) for each, name in zip(given, names, strict=True)]
+    images = [_image(each) for each in samples] if transport or permeability else []
+    for each in samples:
+        _check_choices(each, cell_sizes, stride, periodic)
+
+    model = next((each for each in samples if isinstance(each, Analysis)), None)
+    stride = stride if stride is not None else _stride(model) if model else 1
+    periodic = periodic if periodic is not None else bool(model and model.periodic)
+    analyses = []
+    for each in samples:
+        if isinstance(each, Scan):
+            each = analyze(
+                each,
+                cell_sizes=_sizes_like(model, each) if cell_sizes is None and model else cell_sizes,
+                stride=stride,
+                periodic=periodic,
+                descriptors=descriptors,
+                memory=memory,
+                progress=_named(progress, each.name),
+            )
+        analyses.append(each)
+        model = analyses[0]
+    solved = [
+        solve_transport(each, permeability=permeability, progress=_named(progress, each.name))
+        for each in images
+    ]
+    comparison = Comparison(tuple(analyses), tuple(solved))
+    for caveat in comparison.caveats:
+        notify(caveat)
+    return comparison
+
+
+def _named(progress: Progress, name: str) -> Progress:
+    return lambda stage, done: progress(f"{name}: {stage}", done)
+
+
+def _distinct(names: Sequence[str], count: int) -> list[str]:
+    if isinstance(names, str) or len(names) != count:
+        raise InputError(f"The names do not match the {count} samples. Give a list with one for each.")
+    found = [str(name) for name in names]
+    while len(set(found)) < count:
+        found = [f"{name} {place}" if found.count(name) > 1 else name for place, name in enumerate(found, 1)]
+    return found
+
+
+def _image(sample: Analysis | Scan) -> Scan:
+    if isinstance(sample, Analysis):
+        if sample.centre.shape != sample.shape:
+            raise InputError(
+                f"The analysis of {sample.name} does not hold its whole image, which transport needs. "
+                "Give the image in its place."
+            )
+        return Scan(sample.centre, None, sample.voxel_size, sample.name, sample.source, sample.phase)
+    if sample.mask is not None:
+        raise InputError(
+            f"Transport cannot honour the mask of {sample.name}. Crop it to a box inside the mask."
+        )
+    return sample
+
+
+def _stride(analysis: Analysis) -> int | str:
+    strides = {cells.stride for cells in analysis.cell_sizes.values()}
+    return "cell" if len(strides) > 1 else max(strides, default=1)
+
+
+def _check_choices(
+    sample: Analysis | Scan,
+    cell_sizes: CellSizes | None,
+    stride: int | str | None,
+    periodic: bool | None,
+) -> None:
+    """Refuse what does not fit before any sample is analysed, and say what a finished analysis ignores."""
+    try:
+        sizes, l_star = parse_sizes(() if cell_sizes is None else cell_sizes, min(sample.shape))
+    except InputError as error:
+        raise InputError(f"{sample.name}: {error}") from error
+    step = parse_stride(1 if stride is None else stride)
+    if isinstance(sample, Analysis):
+        sizes |= {sample.l_star} if l_star and sample.l_star else set()
+        unmet = {
+            "cell sizes": not sizes <= set(sample.cell_sizes),
+            "stride": stride is not None
+            and any(c.stride != (step or c.size) for c in sample.cell_sizes.values()),
+            "periodicity": periodic not in (None, sample.periodic),
+        }
+        if any(unmet.values()):
+            notify(
+                f"{sample.name} is already analysed, and keeps its own "
+                f"{' and '.join(choice for choice, differs in unmet.items() if differs)}. "
+                "Give its image to analyse it anew."
+            )
+
+
+def _sizes_like(model: Analysis, scan: Scan) -> list[int | str]:
+    voxel = relative_voxels([model.voxel_size, scan.voxel_size])[1]
+    sizes = {round(size / voxel) for size in model.cell_sizes} | ({4} & set(model.cell_sizes))
+    return [*(size for size in sizes if 1 <= size <= min(scan.shape)), L_STAR]

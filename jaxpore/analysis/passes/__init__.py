@@ -1,0 +1,1 @@
+"""The passes of `analyze` over an image, one a file."""

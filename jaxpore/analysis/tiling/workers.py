@@ -1,0 +1,136 @@
+"""Runs a job on every tile: one tile a device by `shard_map`, and the hosts side by side."""
+
+import functools
+import io
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+from jax.experimental import multihost_utils
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+from jaxpore.analysis.tiling.tiles import Tile
+from jaxpore.core.feedback import InputError
+from jaxpore.core.memory import machine_memory, parse_memory
+
+TileResult = dict[str, np.ndarray]
+Job = Callable[[Sequence[Tile]], list[TileResult]]
+"""Takes one tile for each local device, and gives their results on the host."""
+
+_BY_TILE = PartitionSpec("tiles")
+_USEFUL_BYTES = 2**29  # with less, a device would spend its time on the overlaps of tiny tiles
+
+
+@functools.lru_cache(maxsize=256)
+def _sharded(
+    kernel: Callable[..., Any], mesh: Mesh, static: tuple[tuple[str, Any], ...]
+) -> Callable[..., Any]:
+    def on_one_tile(*arrays: Any) -> Any:
+        result = kernel(*jax.tree.map(lambda leaf: leaf[0], arrays), **dict(static))
+        return jax.tree.map(lambda leaf: leaf[None], result)
+
+    return jax.jit(
+        jax.shard_map(on_one_tile, mesh=mesh, in_specs=_BY_TILE, out_specs=_BY_TILE, check_vma=False)
+    )
+
+
+class HostLostError(RuntimeError):
+    """Another process of a run on several hosts has stopped."""
+
+
+def _gather(array: np.ndarray) -> np.ndarray:
+    try:
+        return multihost_utils.process_allgather(array)
+    except (jax.errors.JaxRuntimeError, ValueError) as error:
+        raise HostLostError(
+            "another process of this run has stopped or cannot be reached. Start them all again: "
+            "the finished cell sizes are kept."
+        ) from error
+
+
+def from_all_hosts(results: list[TileResult]) -> list[TileResult]:
+    """Every host's results, in the order of the hosts. They travel as bytes, which keeps int64 exact."""
+    if jax.process_count() == 1:
+        return results
+    packed = io.BytesIO()
+    named: dict[str, Any] = {
+        f"{i} {name}": array for i, each in enumerate(results) for name, array in each.items()
+    }
+    np.savez(packed, **named)
+    message = np.frombuffer(packed.getvalue(), np.uint8)
+    lengths = _gather(np.array(message.size, np.uint32))
+    padding = 2 ** int(lengths.max()).bit_length() - message.size
+    gathered: dict[tuple[int, str], TileResult] = {}
+    for host, received in enumerate(_gather(np.pad(message, (0, padding)))):
+        for key, array in np.load(io.BytesIO(received[: lengths[host]].tobytes())).items():
+            index, name = key.split(" ")
+            gathered.setdefault((host, index), {})[name] = array
+    return list(gathered.values())
+
+
+def least_on_any_host(value: int) -> int:
+    return min(int(each["value"]) for each in from_all_hosts([{"value": np.asarray(value)}]))
+
+
+def default_memory() -> int:
+    """Half of the machine's memory, or three quarters of its accelerators'."""
+    limits = [(device.memory_stats() or {}).get("bytes_limit", 0) for device in jax.local_devices()]
+    return sum(limits) * 3 // 4 if all(limits) else machine_memory() // 2
+
+
+@dataclass(frozen=True)
+class Workers:
+    """This host's devices, and the bytes that each may use."""
+
+    mesh: Mesh
+    memory: int
+
+    @classmethod
+    def within(cls, memory: float | str | None, needed: int = 0) -> "Workers":
+        """As many devices as one host's budget can give `needed` bytes. All hosts settle on the same plan."""
+        budget = least_on_any_host(default_memory() if memory is None else parse_memory(memory))
+        count = least_on_any_host(min(jax.local_device_count(), max(budget // max(needed, _USEFUL_BYTES), 1)))
+        return cls(Mesh(np.array(jax.local_devices()[:count]), ("tiles",)), budget // count)
+
+    def largest_side(self, bytes_per_voxel: int, ndim: int, at_least: int, at_most: int) -> int:
+        """The side of the largest tile that a device can afford. It is a multiple of 16."""
+        side = int(min(self.memory // bytes_per_voxel, 2**31 - 2**27) ** (1 / ndim) + 1e-9) // 16 * 16
+        at_least = max(16 * -(-at_least // 16), 32)
+        if side < at_least:
+            needed = bytes_per_voxel * at_least**ndim * self.mesh.size / 2**20
+            raise InputError(
+                f"The memory budget is too small for tiles of side {at_least}, which need {needed:,.0f} "
+                "MiB. "
+                "Raise --memory, or choose smaller cell sizes."
+            )
+        return max(min(side, at_most), at_least)
+
+    def put(self, each: Sequence[Any]) -> Any:
+        """Stack one pytree of NumPy arrays a device, with each on its device."""
+        stacked = jax.tree.map(lambda *leaves: np.stack(leaves), *each)
+        return jax.device_put(stacked, NamedSharding(self.mesh, _BY_TILE))
+
+    def apply(self, kernel: Callable[..., Any], *arrays: Any, **static: Any) -> Any:
+        """Run `kernel` on each device's own tile."""
+        return _sharded(kernel, self.mesh, tuple(static.items()))(*arrays)
+
+    def fetch(self, stacked: Any) -> list[Any]:
+        """The inverse of `put`."""
+        on_host = jax.device_get(stacked)
+        return [jax.tree.map(lambda leaf, i=i: leaf[i], on_host) for i in range(self.mesh.size)]
+
+    def map(
+        self, job: Job, tiles: Sequence[Tile], advance: Callable[[float], None]
+    ) -> Iterator[tuple[Tile, TileResult]]:
+        """Each tile with its result, on every host. `advance` gets the share that is done."""
+        local = self.mesh.size
+        per_round = local * jax.process_count()
+        for first in range(0, len(tiles), per_round):
+            batch = tiles[first : first + per_round]
+            mine = batch[jax.process_index() * local :][:local]
+            # Idle devices repeat a tile, so that every round has the same shapes.
+            results = job([*mine, *[mine[0]] * (local - len(mine))])[: len(mine)] if mine else []
+            yield from zip(batch, from_all_hosts(results), strict=True)
+            advance((first + len(batch)) / len(tiles))

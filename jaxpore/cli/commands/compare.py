@@ -1,0 +1,86 @@
+"""`jaxpore compare`: samples beside a reference, and which of their differences are real."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from jaxpore.cli.console import print_table, say
+from jaxpore.cli.options.hosts import host_options
+from jaxpore.cli.options.memory import memory_option
+from jaxpore.cli.options.reading import reading_options, require_unmasked
+from jaxpore.cli.runtime import announce_devices
+from jaxpore.core.feedback import InputError
+
+if TYPE_CHECKING:
+    from jaxpore.results.comparison import Comparison
+
+
+def _names(paths: tuple[str, ...], own: list[str]) -> list[str]:
+    """The samples' own names, or the paths that were typed where those repeat."""
+    return [
+        path if own.count(name) > 1 and paths.count(path) == 1 else name
+        for path, name in zip(paths, own, strict=True)
+    ]
+
+
+def show(comparison: "Comparison", out: Path) -> None:
+    """Print the table and the verdicts, and say where the page is."""
+    from jaxpore.core.formatting import printable
+
+    header, *rows = comparison.table()
+    print_table(header, rows)
+    for verdict in comparison.verdicts.values():
+        click.echo(f"\n{printable(verdict)}")
+    say(f"Report: {out / 'report.html'}")
+
+
+@click.command("compare")
+@click.argument("reference")
+@click.argument("others", metavar="OTHER...", nargs=-1, required=True)
+@click.option("--cell-sizes", metavar="LIST", help="As in 4,10-20,lstar. Default: the reference's, and L*.")
+@click.option("--stride", metavar="N|cell", help="A cell at every N-th voxel, or disjoint cells.")
+@click.option("--periodic", is_flag=True, default=None, help="Let G(r) wrap around.")
+@click.option("--transport", is_flag=True, help="Add the formation factor, solved and estimated.")
+@click.option("--permeability", is_flag=True, help="The same, and the permeability.")
+@click.option("--name", "names", multiple=True, help="A name for the tables; once for each sample, in order.")
+@memory_option
+@click.option("--out", type=click.Path(path_type=Path), default="jaxpore-comparison", show_default=True)
+@reading_options
+@host_options
+def command(
+    reference: str,
+    others: tuple[str, ...],
+    names: tuple[str, ...],
+    out: Path,
+    reading: dict[str, Any],
+    **options: Any,
+) -> None:
+    """Set samples beside a reference, and say which differences exceed their uncertainty.
+
+    Each sample is an image or an output folder of `analyze`. The reading flags apply to the scans, and
+    leave alone what jaxpore generated beside them.
+    """
+    import jax
+
+    from jaxpore.analysis.compare import compare
+    from jaxpore.cli.options.flags_by_sample import open_samples
+    from jaxpore.core.scan import Scan
+    from jaxpore.output import check_folder, save
+    from jaxpore.report.progress import progress_bar
+
+    paths = (reference, *others)
+    if names and len(names) != len(paths):
+        raise InputError(f"There are {len(paths)} samples and {len(names)} names. Give --name once for each.")
+    check_folder(out, [*paths, reading.get("mask")])
+    samples = open_samples(paths, reading, options["memory"])
+    for each in samples:
+        if isinstance(each, Scan) and (options["transport"] or options["permeability"]):
+            require_unmasked(each, "compare --transport")
+    announce_devices()
+    with progress_bar() as progress:
+        chosen = names or _names(paths, [each.name for each in samples])
+        comparison = compare(*samples, names=chosen, **options, progress=progress)
+    if jax.process_index() == 0:
+        save(out, comparison)
+        show(comparison, out)

@@ -1,0 +1,36 @@
+"""`jaxpore convert`: a scan as a segmented image in another format."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from jaxpore.cli.console import print_table
+from jaxpore.cli.options.reading import reading_options, require_unmasked
+
+
+@click.command("convert")
+@click.argument("image", type=click.Path(path_type=Path))
+@click.argument("file", type=click.Path(path_type=Path))
+@reading_options
+def command(image: Path, file: Path, reading: dict[str, Any]) -> None:
+    """Write IMAGE as a segmented FILE: .h5, .tif, .npy, .mhd with .raw, or .vti.
+
+    The new file records the pore value, the mask and the voxel size, so it reads without flags.
+    A .npy is a bare boolean array.
+    """
+    from jaxpore.core.feedback import notify
+    from jaxpore.io.reading import Reading
+    from jaxpore.io.writing import check_image_output, write
+
+    check_image_output(file, [image, reading.get("mask")])
+    steps = Reading(image, **reading)
+    scan = steps.scan(lazy=True)
+    if file.suffix.lower() == ".npy":
+        require_unmasked(scan, "a .npy file")
+        if scan.voxel_size:
+            notify(f"a .npy has no room for the voxel size of {scan.voxel_size * 1e6:g} µm.")
+    history = {key: value for key, value in steps.stored.stamp.metadata.items() if key != "jaxpore_version"}
+    write(file, scan, metadata=history | {"converted_from": scan.source, "phase": scan.phase})
+    rows = [("File", str(file)), ("Shape", " × ".join(map(str, scan.shape))), ("Read as", scan.phase)]
+    print_table(("Quantity", "Value"), rows)

@@ -1,0 +1,230 @@
+"""`jaxpore reconstruct`: synthetic rock from a scan, a section, or a porosity and a table of G(r)."""
+
+from __future__ import annotations
+
+import dataclasses
+import importlib
+import math
+import secrets
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from jaxpore.cli.console import print_table, say
+from jaxpore.cli.methods import METHODS, Built, Request
+from jaxpore.cli.options.reading import reading_options, require_unmasked
+from jaxpore.cli.runtime import configure_jax
+from jaxpore.core.feedback import InputError
+
+if TYPE_CHECKING:
+    from jaxpore.models import Target
+
+
+def _method(name: str) -> ModuleType:
+    return importlib.import_module(f"jaxpore.cli.methods.{name}")
+
+
+class _WithMethodFlags(click.Command):
+    """A command that knows the flags of the chosen method only, so that another's cannot be ignored."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        for word, following in zip(args, [*args[1:], ""], strict=False):
+            if word.partition("=")[0] == "--method":
+                ctx.meta["method"] = word.partition("=")[2] or following
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            flag = error.option_name
+            owners = [
+                m for m in METHODS if any(flag in o.opts + o.secondary_opts for o in _method(m).OPTIONS)
+            ]
+            if not owners:
+                raise
+            raise InputError(
+                f"{flag} belongs to --method {' and '.join(owners)}. Remove it, or choose that method."
+            ) from None
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        chosen = ctx.meta.get("method")
+        return super().get_params(ctx) + (_method(chosen).OPTIONS if chosen in METHODS else [])
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        chosen = ctx.meta.get("method")
+        shown = [chosen] if chosen in METHODS else METHODS
+        groups = {f"Options of --method {name}": _method(name).OPTIONS for name in shown}
+        for title, options in {"Options": super().get_params(ctx), **groups}.items():
+            with formatter.section(title):
+                formatter.write_dl([row for option in options if (row := option.get_help_record(ctx))])
+
+
+def _parse_size(ctx: click.Context, param: click.Parameter, text: str | None) -> tuple[int, ...] | None:
+    if text is None:
+        return None
+    try:
+        sides = tuple(int(side) for side in text.split(","))
+    except ValueError:
+        sides = ()
+    if not 1 <= len(sides) <= 3 or min(sides) < 2:
+        raise InputError(f"--size {text} is not a size. Give N, Z,Y,X or Y,X in voxels, each at least 2.")
+    return sides * 3 if len(sides) == 1 else sides
+
+
+@click.command("reconstruct", cls=_WithMethodFlags)
+@click.argument("image", required=False, type=click.Path(path_type=Path))
+@click.option("--method", required=True, type=click.Choice(METHODS), help="The rock model.")
+@click.option(
+    "--size",
+    metavar="N|Z,Y,X|Y,X",
+    callback=_parse_size,
+    help="The new image's shape, in voxels.  [default: that of a 3-D IMAGE]",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(0, 2**32 - 1),
+    metavar="S",
+    help="The same seed gives the same rock.  [default: drawn and printed]",
+)
+@click.option(
+    "--out",
+    required=True,
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Its extension names the format: .h5, .tif, .npy, .mhd, .vti, ...",
+)
+@click.option("--porosity", type=float, help="A fraction.  [default: that of IMAGE]")
+@click.option(
+    "--correlation",
+    type=click.Path(path_type=Path),
+    metavar="TABLE",
+    help="In place of IMAGE: a text table of r and G(r), or of r and S2(r).",
+)
+@click.option("--periodic", is_flag=True, help="IMAGE is periodic: measure its G with wrap-around.")
+@reading_options
+def command(
+    image: Path | None,
+    method: str,
+    size: tuple[int, ...] | None,
+    seed: int | None,
+    out: Path,
+    porosity: float | None,
+    correlation: Path | None,
+    periodic: bool,
+    reading: dict[str, Any],
+    **options: Any,
+) -> None:
+    """Generate synthetic rock like a scan, a thin section, or a porosity and a table of G(r)."""
+    configure_jax()
+    import jax
+
+    from jaxpore import io
+    from jaxpore.io.writing import check_image_output
+    from jaxpore.report.progress import progress_bar
+
+    module = _method(method)
+    files = [value for value in options.values() if isinstance(value, Path) and value.exists()]
+    inputs = tuple(Path(path) for path in (image, correlation, reading.get("mask"), *files) if path)
+    check_image_output(out, inputs)
+    target, voxel_size = _read_target(image, porosity, correlation, periodic, reading)
+    shape = _choose_shape(size, target, getattr(module, "BYTES_PER_VOXEL", 2))
+
+    if seed is None and hasattr(module, "resumed_seed"):
+        seed = module.resumed_seed(out, **options)
+    if seed is None:
+        seed = secrets.randbelow(2**31)
+        say(f"Drew the seed {seed}. Give --seed {seed} to get the same rock again.")
+
+    with progress_bar() as progress:
+        request = Request(jax.random.key(seed), seed, target, shape, voxel_size, out, inputs, progress)
+        built = module.build(request, **options)
+    source = image or correlation
+    metadata = {
+        "method": method,
+        "seed": seed,
+        "parameters": dict(built.parameters),
+        "source": source and source.name,
+        "target_porosity": target and target.porosity,
+    }
+    io.write(out, jax.device_get(built.image), voxel_size=voxel_size, metadata=metadata)
+    for path in built.scratch:
+        path.unlink(missing_ok=True)
+    print_table(("Quantity", "Value"), [("File", str(out)), ("Method", method), *_summary(request, built)])
+
+
+def _read_target(
+    image: Path | None, porosity: float | None, table: Path | None, periodic: bool, reading: dict[str, Any]
+) -> tuple[Target | None, float | None]:
+    """The target that the flags describe, and the voxel size in metres."""
+    from jaxpore import io
+    from jaxpore.core.units import parse_voxel_size
+    from jaxpore.io.tables.correlation import read_correlation_table
+    from jaxpore.models import Target
+
+    target = None if porosity is None else Target(porosity)
+    if image is not None:
+        if table is not None:
+            raise InputError("both IMAGE and --correlation give G(r). Leave one of them out.")
+        scan = io.read(image, **reading)
+        require_unmasked(scan, "reconstruct")
+        measured = Target.from_image(scan, periodic=periodic)
+        return dataclasses.replace(measured, porosity=porosity or measured.porosity), scan.voxel_size
+
+    given = [name for name in reading if name != "voxel_size"]
+    if unused := given + ["periodic"] * periodic:
+        raise InputError(f"--{unused[0]} describes an IMAGE, and none is given. Remove it, or give one.")
+    voxel_size = parse_voxel_size(reading["voxel_size"]) if "voxel_size" in reading else None
+    if table is not None:
+        distances, correlation, tabulated = read_correlation_table(table, voxel_size)
+        porosity = porosity or tabulated
+        if porosity is None:
+            raise InputError("a table of G(r) does not hold the porosity. Give --porosity too.")
+        target = Target.from_correlation(porosity, correlation, distances=distances)
+    return target, voxel_size
+
+
+def _choose_shape(
+    size: tuple[int, ...] | None, target: Target | None, bytes_per_voxel: int
+) -> tuple[int, ...]:
+    from jaxpore.core.memory import machine_memory
+
+    if size is None:
+        if target is None or target.image is None or target.image.ndim != 3:
+            raise InputError("there is no 3-D IMAGE to take the size from. Give --size N or --size Z,Y,X.")
+        size = tuple(target.image.shape)
+    needed, installed = math.prod(size) * bytes_per_voxel, machine_memory()
+    if needed > installed:
+        raise InputError(
+            f"a size of {','.join(map(str, size))} needs about {needed / 2**30:.0f} GiB, "
+            f"and this machine has {installed / 2**30:.0f}. Give a smaller --size."
+        )
+    return size
+
+
+def _summary(request: Request, built: Built) -> list[tuple[str, str]]:
+    """The new image's figures, beside the target's."""
+    import numpy as np
+
+    from jaxpore import measure
+    from jaxpore.models import correlation_misfit
+
+    image, target = np.asarray(built.image), request.target
+    porosity = f"{np.count_nonzero(image) / image.size:.6f}"
+    rows = [
+        ("Seed", str(request.seed)),
+        ("Shape", " × ".join(map(str, image.shape))),
+        ("Porosity", porosity if target is None else f"{porosity} (target {target.porosity:.6f})"),
+    ]
+    if target is not None and target.correlation is not None:
+        first_lag = np.asarray(measure.axial_correlation(image, 1, periodic=built.periodic))[:, 1]
+        found, wanted = (
+            4 * phi * (1 - phi) * (1 - g.mean())
+            for phi, g in [(image.mean(), first_lag), (target.porosity, target.along_axes(image.ndim)[:, 1])]
+        )
+        misfit = correlation_misfit(image, target, periodic=built.periodic)
+        rows += [
+            ("Specific surface", f"{found:.4f} per voxel (target {wanted:.4f})"),
+            (f"G misfit, axes, r ≤ {misfit.max_lag}", f"{misfit.axes:.4f}"),
+            (f"G misfit, diagonals, r ≤ {misfit.max_lag}", f"{misfit.diagonals:.4f}"),
+        ]
+    return [*rows, *built.rows]

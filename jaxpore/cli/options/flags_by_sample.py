@@ -1,0 +1,94 @@
+"""Opens several samples with one set of reading flags, each of which goes only where it is meant."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from jaxpore.cli.options.memory import read_within
+from jaxpore.core.feedback import InputError, Notice, notify
+from jaxpore.core.scan import Scan
+from jaxpore.core.units import parse_voxel_size
+from jaxpore.io.formats.detection import open_image
+from jaxpore.io.formats.stored_image import Layout, StoredImage
+from jaxpore.io.reading_options import parse_crop
+from jaxpore.io.store.results import RESULTS, load
+from jaxpore.results.analysis import Analysis
+
+_LAYOUT, _PHASE = {"shape", "dtype", "offset"}, {"pore", "threshold"}
+_SCAN, _BOOLEAN_ARRAY, _FROM_JAXPORE = range(3)
+
+
+def _is_result(path: str) -> bool:
+    return Path(path, RESULTS).is_file() or Path(path).name == RESULTS
+
+
+def _header(path: str) -> StoredImage | None:
+    """What the file says of itself; None if it cannot be opened without flags."""
+    with warnings.catch_warnings(action="ignore", category=Notice):
+        try:
+            stored = open_image(Path(path).expanduser(), Layout())
+        except InputError:
+            return None
+    return None if stored.format.startswith(("raw", "text", "list")) else stored
+
+
+def _kind(path: str, header: StoredImage | None) -> int:
+    if header and header.stamp.pore is not None:
+        return _FROM_JAXPORE
+    return (
+        _BOOLEAN_ARRAY if header and header.voxels.dtype == bool and path.lower().endswith(".npy") else _SCAN
+    )
+
+
+def _holds(header: StoredImage, crop: str) -> bool:
+    with warnings.catch_warnings(action="error", category=Notice):
+        try:
+            parse_crop(crop, header.voxels.shape)
+        except (InputError, Notice):
+            return False
+    return True
+
+
+def _skipped_flags(paths: Sequence[str], reading: dict[str, Any]) -> dict[str, set[str]]:
+    """For each image, the flags meant for another: `--pore 0` for a scan must not invert its model."""
+    headers = {path: _header(path) for path in paths}
+    kinds = {path: _kind(path, header) for path, header in headers.items()}
+    skipped: dict[str, set[str]] = {path: set() for path in paths}
+    for path, header in headers.items():
+        if header and None in headers.values():
+            skipped[path] |= _LAYOUT
+        if kinds[path] == _FROM_JAXPORE:
+            skipped[path] |= _PHASE
+        if header and kinds[path] > min(kinds.values()):
+            skipped[path] |= _LAYOUT | _PHASE | {"dataset", "mask", "outside"}
+            skipped[path] |= {"crop"} if "crop" in reading and not _holds(header, reading["crop"]) else set()
+    return skipped
+
+
+def _stored_analysis(path: str, voxel_size: str | None) -> Analysis:
+    stored = load(path)
+    if not isinstance(stored, Analysis):
+        raise InputError(f"{path} holds a {type(stored).__name__}. Give an image, or a folder of `analyze`.")
+    return replace(stored, voxel_size=parse_voxel_size(voxel_size)) if voxel_size else stored
+
+
+def open_samples(paths: Sequence[str], reading: dict[str, Any], memory: str | None) -> list[Analysis | Scan]:
+    """Each of `paths`: an image, or an output folder of `analyze`."""
+    selective = set(reading) - {"voxel_size"}
+    skipped = _skipped_flags([path for path in paths if not _is_result(path)], reading) if selective else {}
+    samples: list[Analysis | Scan] = []
+    for path in paths:
+        unused = skipped.get(path, selective) & selective
+        if unused:
+            reason = "is already analysed" if _is_result(path) else "describes itself"
+            notify(
+                f"{path} {reason}, so it is read without {', '.join(f'--{name}' for name in sorted(unused))}."
+            )
+        if _is_result(path):
+            samples.append(_stored_analysis(path, reading.get("voxel_size")))
+        else:
+            flags = {name: value for name, value in reading.items() if name not in unused}
+            samples.append(read_within(path, flags, memory))
+    return samples

@@ -1,0 +1,27 @@
+"""The flag for the memory budget, and the reading of a scan within it."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from jaxpore.core.scan import Scan
+
+memory_option = click.option(
+    "--memory", metavar="SIZE", help="The budget, as in 8GiB. Default: from the device."
+)
+
+
+def read_within(path: str, reading: dict[str, Any], memory: str | None) -> "Scan":
+    """The scan: in memory if it takes at most a quarter of the budget, and otherwise left on disk."""
+    from jaxpore.core.lazy_array import in_memory
+    from jaxpore.core.memory import machine_memory, parse_memory
+    from jaxpore.io import read
+
+    budget = machine_memory() // 2 if memory is None else parse_memory(memory)
+    scan = read(path, **reading, lazy=True)
+    if math.prod(scan.shape) * (1 if scan.mask is None else 2) > budget // 4:
+        return scan
+    return replace(scan, pore=in_memory(scan.pore), mask=None if scan.mask is None else in_memory(scan.mask))

@@ -1,0 +1,24 @@
+"""Boxes of an image, as one slice for each axis."""
+
+import math
+from collections.abc import Sequence
+
+Box = tuple[slice, ...]
+
+
+def extent(box: Box) -> tuple[int, ...]:
+    return tuple(part.stop - part.start for part in box)
+
+
+def crop_text(box: Sequence[slice]) -> str:
+    """`box` as --crop takes it."""
+    return ",".join(f"{part.start}:{part.stop}" for part in box)
+
+
+Shape = tuple[int, ...]
+
+
+def slabs(shape: Shape, voxels: int = 2**24) -> list[tuple[slice, ...]]:
+    """Boxes of whole slices that cover an image, of about `voxels` each."""
+    step = max(voxels // math.prod(shape[1:]), 1)
+    return [(slice(z, z + step), *(slice(None),) * (len(shape) - 1)) for z in range(0, shape[0], step)]

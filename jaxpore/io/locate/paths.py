@@ -1,0 +1,27 @@
+"""The files that a path stands for: itself, a folder, a glob, or the members of an archive."""
+
+import glob
+from pathlib import Path
+
+from jaxpore.core.feedback import InputError
+from jaxpore.io.limits import decoding
+from jaxpore.io.locate.archives import is_hidden, members
+from jaxpore.io.locate.byte_source import Source, on_disk
+
+
+def files_at(path: Path) -> list[Path]:
+    """The files that `path` stands for: itself, the files of a folder, or the matches of a glob."""
+    if path.is_file():
+        return [path]
+    found = path.iterdir() if path.is_dir() else map(Path, glob.glob(str(path)))  # noqa: PTH207
+    return [file for file in found if file.is_file() and not is_hidden(file.name)]
+
+
+def sources_at(path: Path) -> list[Source]:
+    """The files that `path` stands for, looking inside it if it is an archive."""
+    with decoding(str(path)):
+        files = [on_disk(file) for file in files_at(path)]
+    if not files:
+        problem = "holds no files" if path.is_dir() else "is no file" if path.exists() else "does not exist"
+        raise InputError(f"{path} {problem}. Check the path.")
+    return members(files[0]) if len(files) == 1 else [file.decompressed() for file in files]

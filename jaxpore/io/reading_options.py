@@ -1,0 +1,123 @@
+"""The reading options, given as Python values or as the strings of the flags."""
+
+import math
+import operator
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from jaxpore.core.boxes import crop_text
+from jaxpore.core.feedback import InputError, notify
+
+
+def parse_values(values: Any, flag: str) -> tuple[float, ...] | None:
+    """Stored values, from one number, several, or text such as "0,2"."""
+    if values is None:
+        return None
+    try:
+        items = values.split(",") if isinstance(values, str) else values
+        items = items if isinstance(items, list | tuple | set | range) else np.ravel(items).tolist()
+        if parsed := tuple(_number(item) for item in items):
+            return parsed
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{flag} {values!r} is not a list of numbers. Write it as in {flag} 0 or {flag} 0,2.")
+
+
+def _number(item: Any) -> float:
+    text = str(item).strip().lower()
+    if text in ("false", "true"):
+        return int(text == "true")
+    return int(text) if text.lstrip("+-").isdigit() else float(text)
+
+
+def parse_threshold(threshold: float | str | None) -> float | str | None:
+    """A finite number, or "otsu"."""
+    if threshold is None:
+        return None
+    if str(threshold).strip().lower() == "otsu":
+        return "otsu"
+    try:
+        if math.isfinite(level := float(threshold)):
+            return level
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"--threshold {threshold!r} is not a number. Give a grey level, or otsu.")
+
+
+def parse_shape(shape: Sequence[int] | str | None) -> tuple[int, ...] | None:
+    """(z, y, x) or (y, x)."""
+    if shape is None:
+        return None
+    try:
+        if isinstance(shape, str):
+            sides = tuple(map(int, re.split(r"\s*[,x×]\s*|\s+", shape.strip("()[] ").lower())))
+        else:
+            sides = tuple(map(operator.index, shape))
+        if len(sides) in (2, 3) and min(sides) > 0:
+            return sides
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"--shape {shape!r} is not a shape. Give Z,Y,X (or Y,X) as positive whole numbers.")
+
+
+def parse_dtype(dtype: Any) -> np.dtype | None:
+    """A NumPy type of numbers; a name may end in "le" or "be" for the byte order."""
+    if dtype is None:
+        return None
+    try:
+        order = ""
+        if isinstance(dtype, str):
+            match = re.fullmatch(r"([<>]?)(.*?)[-_ ]?(le|be)?", dtype.strip().lower())
+            assert match
+            order, dtype = match[1] or {"le": "<", "be": ">", None: ""}[match[3]], match[2]
+            if dtype in ("int", "uint", "float", "u8", "i8"):  # NumPy means 64 bits; few others do
+                raise TypeError
+        parsed = np.dtype(dtype)
+        if parsed.kind in "buif":
+            return parsed.newbyteorder(">") if order == ">" else parsed
+    except (TypeError, ValueError, SyntaxError, AssertionError):
+        pass
+    raise InputError(
+        f"--dtype {dtype!r} names no definite type of number. Use uint8, int16, uint16, float32 or the like, "
+        "and uint16be for big-endian data."
+    )
+
+
+def parse_offset(offset: int | str | None) -> int | None:
+    """A number of bytes."""
+    if offset is not None and not str(offset).strip().isdecimal():
+        raise InputError(f"--offset {offset!r} is not a number of bytes. Give a whole number from 0 up.")
+    return None if offset is None else int(offset)
+
+
+def parse_crop(crop: Any, shape: tuple[int, ...]) -> tuple[slice, ...]:
+    """The box of `shape` that `crop` names: text, slices or (start, stop) pairs, one for each axis."""
+    if crop is None:
+        return tuple(slice(0, side) for side in shape)
+    try:
+        parts = crop.strip("[] ").split(",") if isinstance(crop, str) else crop
+        box = [_slice(part) for part in parts]
+        bounds = [part.indices(side) for part, side in zip(box, shape, strict=True)]
+    except (TypeError, ValueError):
+        form = ",".join(("Z0:Z1", "Y0:Y1", "X0:X1")[-len(shape) :])
+        raise InputError(f"--crop {crop!r} is not a box in an image of shape {shape}. Give {form}.") from None
+    if any(step != 1 for *_, step in bounds):
+        raise InputError("--crop takes no step, which would change the voxel size. Give start:stop alone.")
+    if any(start >= stop for start, stop, _ in bounds):
+        raise InputError(f"--crop {crop} holds no voxel of an image of shape {shape}. Choose a box inside.")
+    cut = tuple(slice(start, stop) for start, stop, _ in bounds)
+    if any(max(part.stop or 0, -(part.start or 0)) > side for part, side in zip(box, shape, strict=True)):
+        notify(f"--crop reaches beyond the image of shape {shape}, and is cut to {crop_text(cut)}.")
+    return cut
+
+
+def _slice(part: Any) -> slice:
+    if isinstance(part, slice):
+        return part
+    ends = [int(end) if end.strip() else None for end in part.split(":")] if isinstance(part, str) else part
+    if len(ends) < 2:
+        raise ValueError
+    return slice(*ends)

@@ -1,0 +1,1 @@
+"""From stored values to the pore and the mask."""

@@ -1,0 +1,58 @@
+"""Which voxels belong to the sample: those of a mask, less those with a value for the outside."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxpore.core.boxes import Box, extent
+from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.lazy_array import LazyArray
+from jaxpore.io.formats.detection import open_image
+from jaxpore.io.formats.stored_image import Layout
+from jaxpore.io.segment.pore_rules import among
+from jaxpore.io.segment.value_counts import count_values
+
+
+def both(first: LazyArray, second: LazyArray) -> LazyArray:
+    return replace(first, fetch=lambda box: first.fetch(box) & second.fetch(box))
+
+
+def inside_of(whole: LazyArray, mask: Any, outside: tuple[float, ...]) -> LazyArray | None:
+    marked = whole.mapped(lambda values: ~among(values, outside)) if outside else None
+    if mask is None:
+        return marked
+    masked = _mask(mask, whole.shape)
+    return both(marked, masked) if marked else masked
+
+
+def _mask(mask: Any, shape: tuple[int, ...]) -> LazyArray:
+    if isinstance(mask, str) or hasattr(mask, "__fspath__"):
+        path = Path(mask).expanduser()
+        headerless = re.search(r"\.(raw|bin|vol|img|dat|txt)(\.gz)?$", path.name.lower())
+        voxels = open_image(path, Layout(shape if headerless else None)).voxels
+    else:
+        voxels = LazyArray.of(np.asarray(mask))
+    if voxels.shape not in (shape, shape[-2:]):
+        raise InputError(
+            f"the mask has the shape {voxels.shape}, and the image {shape}. "
+            "Give a mask of the whole image before any crop, or of one slice."
+        )
+    counted = count_values(voxels)
+    counts = counted.counts
+    if counts is None or counted.nans or len(counts.keys() - {0}) > 1:
+        raise InputError(f"the mask holds {counted}. It must be 0 outside the sample, and one value inside.")
+    inside = voxels.mapped(lambda values: values != 0)
+    corner, centre = (0,) * inside.ndim, tuple(side // 2 for side in inside.shape)
+    if inside[corner] and not inside[centre]:
+        notify("the mask leaves out the centre and keeps a corner. Check that it is 0 outside the sample.")
+    if inside.shape == shape:
+        return inside
+    section = inside[()]
+
+    def fetch(box: Box) -> np.ndarray:
+        return np.broadcast_to(section[box[1:]], extent(box))
+
+    return LazyArray(shape, section.dtype, fetch)

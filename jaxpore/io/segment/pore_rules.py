@@ -1,0 +1,104 @@
+"""Which values are pore: what the user says, what the file says, or the rarer of two."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from jaxpore.core.feedback import InputError, notify
+from jaxpore.io.segment.value_counts import ValueCounts, value_text
+
+
+@dataclass(frozen=True)
+class PoreRule:
+    """A rule that tells pore from the stored values, and the rule with its reason in words."""
+
+    is_pore: Callable[[np.ndarray], np.ndarray]
+    words: str
+
+
+def among(values: np.ndarray, wanted: Sequence[float]) -> np.ndarray:
+    """Where `values` is one of `wanted`, each rounded to the precision of `values`. NaN equals NaN."""
+    found = np.zeros_like(values, bool)
+    for value in wanted:
+        found |= np.isnan(values) if math.isnan(value) else values == value
+    return found
+
+
+def _of_values(wanted: Sequence[float], reason: str) -> PoreRule:
+    verb = "is" if len(wanted) == 1 else "are"
+    words = f"{', '.join(map(value_text, wanted))} {verb} pore ({reason})"
+    return PoreRule(lambda values: among(values, wanted), words)
+
+
+def recorded(value: int) -> PoreRule:
+    return _of_values([value], "as the file records")
+
+
+def given(
+    wanted: Sequence[float], counted: ValueCounts, whole: Callable[[], ValueCounts], dtype: np.dtype
+) -> PoreRule:
+    """The values that the user named. `whole` counts the image before its crop."""
+
+    def absent(counted: ValueCounts) -> list[float]:
+        if counted.counts is None:
+            return []
+        present = np.array([*counted.counts, *[math.nan] * bool(counted.nans)], dtype)
+        return [value for value in wanted if not among(present, [value]).any()]
+
+    if missing := absent(counted) and absent(whole()):
+        problem = f"no voxel has the value {', '.join(map(value_text, missing))}: the image holds {whole()}."
+        if len(missing) == len(wanted) and len(whole().counts or ()) > 1:
+            raise InputError(f"{problem} Give --pore one of those.")
+        notify(problem)
+    elif counted.counts is None or len(counted.counts) > max(64, 2 * len(wanted)):
+        notify(f"the image holds {counted}, and --pore takes single values. A grey scan needs --threshold.")
+    return _of_values(wanted, "as given")
+
+
+def below(threshold: float, counted: ValueCounts, *, otsu: bool) -> PoreRule:
+    words = f"values below {threshold:.10g} are pore ({'by Otsu’s method' if otsu else 'as given'})"
+    if otsu:
+        notify(f"{words}. To choose the level, pass --threshold with a number.")
+    elif not counted.low < threshold <= counted.high:
+        notify(f"--threshold {threshold:g} leaves one phase only: the image holds {counted}.")
+    return PoreRule(lambda values: values < threshold, words)
+
+
+def boolean(counted: ValueCounts) -> PoreRule:
+    if 2 * (count := (counted.counts or {}).get(1, 0)) > counted.total:
+        notify(
+            f"True is taken as pore, and is {counted.share(count)} of the image. "
+            "If True is the solid, pass --pore 0."
+        )
+    return PoreRule(lambda values: values, "True is pore (a boolean array)")
+
+
+def rarer(counted: ValueCounts, whole: Callable[[], ValueCounts], label: str) -> PoreRule:
+    """The rarer of two values, in the image before its crop: a small crop may be mostly pore."""
+    if len(counted.counts or ()) in (1, 2) and len(whole().counts or ()) == 2 and not whole().nans:
+        counted, where = whole(), "" if whole() is counted else " before the crop"
+    else:
+        where = ""
+    if counted.counts is None or counted.grey:
+        raise InputError(
+            f"{label} is not segmented: it holds {counted}. Pass --threshold T to take the values below T "
+            "as pore, or --threshold otsu; if they are labels, pass --pore."
+        )
+    if len(counted.counts) != 2:
+        remedy = (
+            "Say which are pore with --pore V[,V...], and mark any outside of the sample with --outside V."
+        )
+        if len(counted.counts) == 1:
+            remedy = "It has one phase: if that is meant, say which value is pore with --pore."
+        raise InputError(f"{label} holds the values {counted}. {remedy}")
+    value, count = min(counted.counts.items(), key=lambda item: item[1])
+    if 5 * count >= 2 * counted.total:
+        raise InputError(
+            f"{label} holds the values {counted}{where}, too even to tell which is pore. Say so with --pore."
+        )
+    phase = _of_values([value], f"the rarer of two values, {counted.share(count)}{where}")
+    other = next(each for each in counted.counts if each != value)
+    notify(f"in {label}, {phase.words}. If not, pass --pore {value_text(other)}.")
+    return phase

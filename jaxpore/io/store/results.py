@@ -1,0 +1,59 @@
+"""Results on disk: results.h5, which loads back into the same record, and summary.json."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from jaxpore.core.atomic import PathLike
+from jaxpore.core.feedback import InputError
+from jaxpore.io.formats.hdf5 import creating
+from jaxpore.io.limits import decoding
+from jaxpore.io.store.hdf5_records import restore, store
+from jaxpore.io.store.summaries import strict, summary
+from jaxpore.results.analysis import Analysis
+from jaxpore.results.comparison import Comparison
+from jaxpore.results.transport import Transport
+from jaxpore.version import __version__
+
+FORMAT = 1
+RESULTS, SUMMARY = "results.h5", "summary.json"
+Result = Analysis | Comparison | Transport
+
+
+def write_record(path: Path, result: Any) -> None:
+    with creating(path) as file:
+        store(file, result)
+        file.attrs.update(format=FORMAT, jaxpore_version=__version__)
+
+
+def read_record(path: Path, hint: Any) -> Any:
+    if not path.is_file():
+        raise InputError(
+            f"There is no {path}. Give the output folder of a jaxpore command, or its {RESULTS}."
+        )
+    with decoding(str(path)), h5py.File(path, "r") as file:
+        if file.attrs.get("format", 0) > FORMAT:
+            raise InputError(
+                f"{path} has format {file.attrs['format']}, and jaxpore {__version__} reads up to format "
+                f"{FORMAT}. "
+                "Upgrade jaxpore."
+            )
+        if "_kind" not in file.attrs:
+            raise InputError(
+                f"{path} holds no results of jaxpore. If it is an image, open it with `jaxpore.read`."
+            )
+        return restore(file, hint)
+
+
+def write_results(folder: Path, result: Result) -> None:
+    """Write both files straight into `folder`."""
+    write_record(folder / RESULTS, result)
+    text = json.dumps({"format": FORMAT} | strict(summary(result)), indent=1, allow_nan=False)
+    (folder / SUMMARY).write_text(text + "\n")
+
+
+def load(path: PathLike) -> Any:
+    """The record in an output folder or its results.h5: an `Analysis`, a `Comparison` or a `Transport`."""
+    return read_record(Path(path, RESULTS) if Path(path).is_dir() else Path(path), Result)

@@ -1,0 +1,1 @@
+"""Text tables of G(r) and of grain sizes, with their lengths turned into voxels."""

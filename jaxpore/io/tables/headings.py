@@ -1,0 +1,44 @@
+"""What a column's heading says: its words, and the unit of its lengths."""
+
+import re
+
+import numpy as np
+
+from jaxpore.core.feedback import InputError
+from jaxpore.core.units import metres_per
+from jaxpore.io.tables.spreadsheet import Column
+
+_VOXELS = {"voxel", "voxels", "vox", "vx", "pixel", "pixels", "px"}
+
+
+def words_of(column: Column) -> set[str]:
+    name = re.sub(r"\bs[_ ]2", "s2", column.name)
+    return set(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z\d])\(r\)", " ", name)))
+
+
+def unit_of(column: Column) -> str | None:
+    """The unit in a header: a word that is one, or whatever stands in brackets."""
+    words = re.findall(r"[^\s_()\[\]/,]+", column.name)
+    known = [word for word in words if word in _VOXELS | {"phi"} or (word != "in" and metres_per(word))]
+    bracketed = re.search(r"[(\[]([^)\]]+)[)\]]|/(.+)|\bin (.+)", column.name)
+    if known or not bracketed:
+        return known[-1] if known else None
+    return next(filter(None, bracketed.groups())).strip(" -") or None
+
+
+def in_voxels(column: Column, voxel_size: float | None) -> np.ndarray:
+    unit = unit_of(column) or ""
+    if unit in _VOXELS:
+        return column.values
+    metres = 1e-3 if unit == "phi" else metres_per(unit)
+    if metres is None:
+        raise InputError(
+            f"the unit {unit!r} in {column.label} is not known. Use voxels, nm, um, mm, cm or m."
+        )
+    if voxel_size is None:
+        raise InputError(
+            f"{column.label} gives lengths in {unit}. Pass --voxel-size, to turn them into voxels."
+        )
+    with np.errstate(over="ignore"):
+        lengths = 2.0**-column.values if unit == "phi" else column.values  # Krumbein's scale
+        return np.round(lengths * metres / voxel_size, 9)

@@ -1,0 +1,28 @@
+"""The largest cube inside a phase, from which L* follows."""
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Int
+
+from jaxpore.measure.kernels.runs import next_voxels, overlaps, pack
+from jaxpore.measure.kernels.windows import origins_below
+
+
+@jax.jit
+def largest_cube(
+    image: Bool[Array, "*shape"], origins: Int[Array, " axes"], limit: Int[Array, ""]
+) -> Int[Array, ""]:
+    """The side, up to `limit`, of the largest cube of True whose first voxel lies below `origins`."""
+    allowed = pack(origins_below(image.shape, origins))
+
+    def erode(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        side, corners = state  # the first voxels of the cubes of side + 1
+        for axis in range(image.ndim - 1):
+            corners = overlaps(corners, axis)
+        return side + 1, corners & next_voxels(corners)
+
+    def fits(state: tuple[Array, Array]) -> Array:
+        return (state[0] < limit) & jnp.any(state[1] & allowed)
+
+    return lax.while_loop(fits, erode, (jnp.int32(0), pack(image)))[0]

@@ -1,0 +1,43 @@
+"""Static shapes and list lengths that similar images share, and with them their compiled code."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Int
+
+Apply = Callable[..., Any]
+"""`apply(kernel, *arrays, **static)` runs a kernel: on one image, or on one tile of it a device."""
+
+
+def call(kernel: Callable[..., Any], *arrays: Any, **static: Any) -> Any:
+    """The `Apply` for one image."""
+    return kernel(*arrays, **static)
+
+
+def capacity(needed: Int[Array, "..."], bound: int, *, steps_per_doubling: int = 1) -> int:
+    """A static length for lists of the `needed` lengths, from few enough choices to be compiled once.
+
+    Inside `jit` or `vmap` the need is unknown, and the answer is `bound`, the worst case.
+    """
+    if isinstance(needed, jax.core.Tracer):
+        return max(bound, 1)
+    steps = math.ceil(math.log2(max(int(np.max(np.asarray(needed))), 1024)) * steps_per_doubling)
+    return 64 * math.ceil(2 ** (steps / steps_per_doubling) / 64)
+
+
+def common_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """A slightly larger shape that similar images share, and with it their compiled code.
+
+    A cube is preferred, since its three directions share one compilation too.
+    """
+    rounded = tuple(32 if side <= 32 else 16 * -(-side // 16) for side in shape)
+    cube = (max(rounded),) * len(shape)
+    return cube if math.prod(cube) <= max(1.5 * math.prod(rounded), 96**3) else rounded
+
+
+def pad_to(values: Array, shape: tuple[int, ...]) -> Array:
+    return jnp.pad(values, [(0, wanted - side) for wanted, side in zip(shape, values.shape, strict=True)])

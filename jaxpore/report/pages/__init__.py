@@ -1,0 +1,1 @@
+"""The pages of the reports, one a file, and their template."""

@@ -1,0 +1,184 @@
+"""The page of one analysis."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import partial
+from pathlib import Path
+
+from jaxpore.core.formatting import listed, number, shape_text
+from jaxpore.report.pages.page import Element, Table, write_page
+from jaxpore.report.pages.shared_parts import (
+    ESTIMATE_KEY,
+    HEADLINE_KEY,
+    descriptor_elements,
+    figure_row,
+    inputs,
+    porosity_figures,
+)
+from jaxpore.report.plots.cell_size_curves import (
+    plot_conductivity_estimate,
+    plot_percolating_fraction,
+    plot_representative_volume,
+)
+from jaxpore.report.plots.distance_curves import plot_correlation, plot_porosity_profiles
+from jaxpore.report.plots.field import plot_field
+from jaxpore.report.plots.pore_space import plot_pore_space
+from jaxpore.report.plots.porosity_curves import plot_local_percolation
+from jaxpore.report.plots.samples import sizes_to_draw
+from jaxpore.report.plots.section import plot_section
+from jaxpore.results.analysis import Analysis
+from jaxpore.results.characteristic_sizes import TOLERANCE, inflection, placed_sizes
+
+_MOST_FIELDS = 4
+
+
+def write_analysis_page(folder: Path, analysis: Analysis) -> None:
+    """Write report.html and figures/ straight into `folder`."""
+    has_cells = bool(placed_sizes(analysis))
+    sections: dict[str, Iterable[Element]] = {
+        "Overview": [
+            inputs([analysis]),
+            Table(analysis.table(), f"The sample at a glance. {HEADLINE_KEY}"),
+            *(
+                []
+                if has_cells
+                else ["No cell was placed, so there is nothing on local porosity or percolation."]
+            ),
+        ],
+        "Pore space": _pore_space(analysis),
+        "Local percolation": _percolation(analysis) if has_cells else (),
+        "Where it is blocked": _fields(analysis),
+        "Local porosity": _porosity(analysis) if has_cells else (),
+        "Pore shape": descriptor_elements([analysis]),
+        "Figures by cell size": [_by_size(analysis)] if has_cells else (),
+    }
+    write_page(folder, f"Local porosity analysis of {analysis.name}", sections)
+
+
+def _pore_space(analysis: Analysis) -> Iterator[Element]:
+    section = partial(plot_section, analysis)
+    part = (
+        ""
+        if analysis.section.shape == analysis.shape[-2:]
+        else f", in its central {shape_text(analysis.section.shape)} voxels"
+    )
+    if len(analysis.shape) == 3:
+        yield figure_row(
+            "pore-space",
+            f"Left: the pore space of the central {shape_text(analysis.centre.shape)} voxels, with the "
+            "matrix clear; pore that the box cuts is dark. Right: the section at z = "
+            f"{(analysis.shape[0] - 1) // 2}{part}.",
+            partial(plot_pore_space, analysis),
+            section,
+            height=4.6,
+        )
+    else:
+        yield figure_row("pore-space", f"The section{part}.", section, height=4.4)
+    yield figure_row(
+        "correlation",
+        "G(r) says how alike two points at a distance r are: 1 for the same phase always, 0 for no "
+        "relation. Left: along the axes. Right: along each diagonal, and averaged over all directions. In "
+        "isotropic rock all curves agree.",
+        partial(plot_correlation, analysis, "axes"),
+        partial(plot_correlation, analysis, "diagonals"),
+    )
+
+
+def _percolation(analysis: Analysis) -> Iterator[Element]:
+    (size,) = sizes_to_draw([analysis], None)
+    if len(analysis.shape) == 2:
+        yield (
+            "These are paths within a section. Pores that look apart here may well join in the third "
+            "dimension."
+        )
+    sizes = [size] + [each for each in placed_sizes(analysis) if each == analysis.l_star != size]
+    for name, each in zip(("local-percolation", "local-percolation-at-l-star"), sizes, strict=False):
+        yield figure_row(
+            name,
+            "Lines: λ, the chance that a pore path crosses a cell of side "
+            f"{'L* = ' * (each == analysis.l_star)}{each} with a given porosity. Grey: μ, how common that "
+            "porosity is. The further left λ rises, the better the pores are connected. It is noisy where "
+            "μ is small.",
+            partial(plot_local_percolation, analysis, cell_size=each),
+        )
+    yield figure_row(
+        "percolating-fraction",
+        "The share of all cells that a pore path crosses, against their size, in bands of one standard "
+        "error. It approaches 1 at the scale on which the rock is connected throughout.",
+        partial(plot_percolating_fraction, analysis),
+    )
+    yield figure_row(
+        "conductivity-estimate",
+        f"{ESTIMATE_KEY} {_about_estimate(analysis)}",
+        partial(plot_conductivity_estimate, analysis),
+    )
+
+
+def _about_estimate(analysis: Analysis) -> str:
+    estimates = {size: analysis.cell_sizes[size].conductivity_estimate() for size in placed_sizes(analysis)}
+    rootless, sentences = [size for size, each in estimates.items() if each.reason], []
+    if analysis.l_star in estimates and analysis.l_star not in rootless:
+        sentences.append(f"At L* it gives F = {number(estimates[analysis.l_star or 0].formation_factor)}.")
+    if rootless:
+        unbroken = rootless == list(estimates)[: len(rootless)] and len(rootless) > 1
+        where = f"up to L = {rootless[-1]}" if unbroken else f"at L = {listed(list(map(str, rootless)))}"
+        sentences.append(
+            f"There is no root {where}, which is drawn as 0: at {rootless[-1]}, "
+            f"{estimates[rootless[-1]].reason}."
+        )
+    if math.isnan(inflection(analysis)):
+        sentences.append("These cell sizes show no inflection of p₃(L).")
+    return " ".join(sentences)
+
+
+def _fields(analysis: Analysis) -> Iterator[Element]:
+    sizes = [size for size in placed_sizes(analysis) if analysis.cell_sizes[size].fields]
+    for size in sizes[-_MOST_FIELDS:]:
+        yield figure_row(
+            f"fields-{size}",
+            f"Cells of side {size}, each drawn at its centre: their porosity, and where they are blocked. "
+            f"The whole fields are in results.h5.",
+            *(partial(plot_field, analysis, field, cell_size=size) for field in ("porosity", "3", "c")),
+            height=3.4,
+        )
+    if len(sizes) > _MOST_FIELDS:
+        yield f"The fields of the {len(sizes) - _MOST_FIELDS} smaller sizes are stored, but not drawn."
+
+
+def _porosity(analysis: Analysis) -> Iterator[Element]:
+    yield from porosity_figures([analysis])
+    yield figure_row(
+        "porosity-profiles",
+        "The porosity of each slice along each axis. A trend or a step points to layering, or to a flaw of "
+        "the scan.",
+        partial(plot_porosity_profiles, analysis),
+    )
+    yield figure_row(
+        "representative-volume",
+        f"How much the porosity of a cell scatters. A cell is representative once that is {TOLERANCE:.0%} "
+        "of φ. Cells above a third of the sample's side are too few to show their scatter, so from there "
+        "it is continued as for homogeneous rock.",
+        partial(plot_representative_volume, analysis),
+    )
+
+
+def _by_size(analysis: Analysis) -> Table:
+    names = [*analysis.correlation, "3", "c"]
+    rows = [["L", "Cells", "Mean", "Variance", "Skewness", *(f"p({name})" for name in names), "Estimated F"]]
+    for size in placed_sizes(analysis):
+        cells = analysis.cell_sizes[size]
+        estimate, shares = cells.conductivity_estimate(), cells.percolating_fraction
+        rows.append(
+            [
+                f"{size}{' = L*' * (size == analysis.l_star)}",
+                f"{cells.cells:,}",
+                *(number(moment, 4) for moment in (cells.mean, cells.variance, cells.skewness)),
+                *(f"{shares[name]:.4f}" for name in names),
+                "no root" if estimate.reason else number(estimate.formation_factor),
+            ]
+        )
+    return Table(
+        rows,
+        "The moments of local porosity, the shares of the cells that percolate along an axis, along every "
+        "axis (3) and along some axis (c), and the formation factor that the effective medium has.",
+    )

@@ -1,0 +1,201 @@
+"""Curves against the cell size L."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator, NullLocator
+from numpy.typing import ArrayLike
+
+from jaxpore.report.plots.samples import (
+    DIRECTION_NAMES,
+    Results,
+    axis_or_new,
+    check_choice,
+    length_axis,
+    only_sample,
+    samples_of,
+    say_instead,
+    series,
+)
+from jaxpore.report.plots.style import BLOCKED, DIRECTIONS, GREY, add_legend
+from jaxpore.results.analysis import Analysis
+from jaxpore.results.characteristic_sizes import (
+    TOLERANCE,
+    inflection,
+    placed_sizes,
+    representative_size,
+    trusted_sizes,
+)
+from jaxpore.results.comparison import Comparison
+from jaxpore.results.uncertainty import cell_figure
+
+_STATISTICS = {
+    "mean": "mean local porosity",
+    "variance": "variance of local porosity",
+    "skewness": "skewness of local porosity",
+    "empty": "cells of matrix only, μ(0, L)",
+    "full": "cells of pore only, μ(1, L)",
+}
+_DOTS: dict[str, Any] = {"marker": "o", "markersize": 2.5}
+_MEAN_OF_AXES = "#e69f00"
+
+
+def _curve(
+    ax: Axes, analysis: Analysis, name: str, voxel: float, style: dict[str, Any], band: bool = True
+) -> None:
+    """One of `cell_figure`'s figures against L, in a band of one standard error."""
+    sizes = placed_sizes(analysis)
+    values, errors, _ = np.array([cell_figure(analysis, size, name) for size in sizes]).reshape(-1, 3).T
+    if name in ("empty", "full"):  # on a logarithmic axis
+        values, band = np.where(values > 0, values, np.nan), False
+    lengths = np.array(sizes) * voxel
+    ax.plot(lengths, values, **style)
+    if band and len(sizes) == 1:
+        ax.vlines(lengths, values - errors, values + errors, color=style["color"])
+    elif band:
+        ax.fill_between(
+            lengths, values - errors, values + errors, color=style["color"], alpha=0.13, linewidth=0
+        )
+
+
+def _size_axis(ax: Axes, samples: Sequence[Analysis]) -> None:
+    ax.set_xlim(0, 1.03 * max(max(each.cell_sizes, default=1) * voxel for each, _, voxel in series(samples)))
+    length_axis(ax, samples, "cell size L")
+
+
+def _plain_ticks(axis: Axis, values: ArrayLike) -> None:
+    """Plain numbers on a logarithmic axis: typeset powers and minor ticks would triple the time to draw."""
+    narrow = np.nanmax(values) < 300 * np.nanmin(values)
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_locator(NullLocator())
+
+
+def _mark(ax: Axes, analysis: Analysis, sizes: dict[str, float | None]) -> None:
+    for (name, size), dashes in zip(sizes.items(), ("--", ":"), strict=False):
+        if size and size <= max(analysis.cell_sizes, default=0):
+            ax.axvline(
+                size, color=GREY, linewidth=0.9, linestyle=dashes, label=f"{name} = {size:.0f}", zorder=0
+            )
+
+
+def plot_cell_statistic(results: Results, name: str, *, ax: Axes | None = None) -> Axes:
+    """The "mean", "variance" or "skewness" of μ against L, or its share of "empty" or "full" cells.
+
+    Bands are one standard error. One sample's variance has the one that G predicts beside it.
+    """
+    samples = samples_of(results)
+    check_choice(name, _STATISTICS, "statistic")
+    ax, first = axis_or_new(ax), samples[0]
+    for each, style, voxel in series(samples, markers=True):
+        _curve(ax, each, name, voxel, style | ({"label": "measured"} if len(samples) == 1 else {}))
+    drawn = np.concatenate([np.asarray(line.get_ydata(), float) for line in ax.lines])
+    if not np.isfinite(drawn).any():
+        say_instead(ax, "No such cells" if name in ("empty", "full") else "Undefined")
+    elif name in ("empty", "full"):
+        ax.set_yscale("log")
+        _plain_ticks(ax.yaxis, drawn)
+    if len(samples) == 1 and name == "variance":
+        predicted = list(first.predicted_variance.values())
+        ax.plot(list(first.predicted_variance), predicted, "x", color=BLOCKED, label="predicted from G")
+    elif len(samples) == 1 and name == "mean":
+        ax.axhline(first.porosity, color=BLOCKED, linewidth=0.9, linestyle="--", label="whole sample")
+    if name == "variance":
+        ax.set_ylim(bottom=0)
+    ax.set_ylabel(_STATISTICS[name])
+    _size_axis(ax, samples)
+    if len(ax.lines) > 1:
+        add_legend(ax, loc="best" if name == "mean" else "upper right")
+    return ax
+
+
+def plot_percolating_fraction(
+    results: Results, direction: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """p(L) for the `direction` "x", "y", "z", "3" or "c". Bands are one standard error.
+
+    By default one sample shows all five, and several show "3".
+    """
+    samples = samples_of(results)
+    names = [*samples[0].correlation, "3", "c"]
+    check_choice(direction or "3", names, "direction")
+    ax = axis_or_new(ax)
+    if len(samples) == 1:
+        for name in direction or names:
+            style = DIRECTIONS[name] | _DOTS | {"label": DIRECTION_NAMES[name]}
+            _curve(ax, samples[0], f"p_{name}", 1, style, band=name in (direction or "3c"))
+        _mark(ax, samples[0], {"L*": samples[0].l_star})
+        add_legend(ax)
+    else:
+        for each, style, voxel in series(samples, markers=True):
+            if direction != "z" or len(each.shape) == 3:
+                _curve(ax, each, f"p_{direction or '3'}", voxel, style)
+        add_legend(ax, title=f"along {DIRECTION_NAMES[direction or '3']}", title_fontsize="small")
+    ax.set(ylabel="percolating cells p(L)", ylim=(0, 1.03))
+    _size_axis(ax, samples)
+    return ax
+
+
+def _estimates(analysis: Analysis, direction: str | None) -> tuple[np.ndarray, np.ndarray]:
+    sizes = placed_sizes(analysis)
+    found = [analysis.cell_sizes[size].conductivity_estimate(direction).conductivity for size in sizes]
+    return np.array(sizes), np.array(found)
+
+
+def plot_conductivity_estimate(results: Results, *, ax: Axes | None = None) -> Axes:
+    """The effective-medium estimate of 1/F against L, from the axes' mean λ; 0 where there is no root.
+
+    One sample also shows the estimates from λ_3 and λ_c, and marks L* and the inflection of p_3(L).
+    A comparison with transport shows each direct solution as a level line.
+    """
+    samples, ax = samples_of(results), axis_or_new(ax)
+    solved = results.transport if isinstance(results, Comparison) else ()
+    for index, (each, style, voxel) in enumerate(series(samples, markers=True)):
+        sizes, values = _estimates(each, None)
+        own: dict[str, Any] = (
+            {"label": "mean of the axes", "color": _MEAN_OF_AXES} if len(samples) == 1 else {}
+        )
+        ax.plot(sizes * voxel, values, **style | own, clip_on=False)
+        if solved:
+            ax.axhline(1 / solved[index].mean_formation_factor, color=style["color"], linewidth=0.7)
+    if solved:
+        ax.plot([], [], color=GREY, linewidth=0.7, label="direct solutions")
+    if len(samples) == 1:
+        for name in "3c":
+            style = DIRECTIONS[name] | _DOTS | {"linewidth": 0.8, "label": DIRECTION_NAMES[name]}
+            ax.plot(*_estimates(samples[0], name), **style)
+        _mark(ax, samples[0], {"L*": samples[0].l_star, "inflection of p₃": inflection(samples[0])})
+    if not any(np.any(line.get_ydata()) for line in ax.lines if line.get_marker() != "None"):
+        say_instead(ax, "No root at any of these sizes")
+    ax.set(ylabel="estimated conductivity 1/F", ylim=(0, None))
+    _size_axis(ax, samples)
+    add_legend(ax)
+    return ax
+
+
+def plot_representative_volume(analysis: Analysis, *, ax: Axes | None = None) -> Axes:
+    """The scatter of local porosity against L, and the size at which it falls to 5 % of φ."""
+    analysis, ax = only_sample(analysis), axis_or_new(ax)
+    ax.set_ylabel("standard deviation of φ, over φ")
+    sizes = [size for size in placed_sizes(analysis) if analysis.cell_sizes[size].variance > 0]
+    if sizes:
+        scatter = {size: math.sqrt(analysis.cell_sizes[size].variance) / analysis.porosity for size in sizes}
+        ax.loglog(sizes, list(scatter.values()), color="black", label="measured", **_DOTS)
+        ax.axhline(TOLERANCE, color=GREY, linewidth=0.8, label=f"{TOLERANCE:.0%}")
+        if math.isfinite(side := representative_size(analysis)):
+            if side > (last := trusted_sizes(analysis)[-1]):
+                ax.plot(
+                    [last, side], [scatter[last], TOLERANCE], "--", color=BLOCKED, label="variance ∝ 1/volume"
+                )
+            ax.plot(side, TOLERANCE, "o", color=BLOCKED, label=f"representative: L = {side:.0f}")
+        _plain_ticks(ax.xaxis, sizes)
+        _plain_ticks(ax.yaxis, [*scatter.values(), TOLERANCE])
+        add_legend(ax, loc="center left")
+    else:
+        say_instead(ax, "Local porosity does not vary")
+    ax.set_xlabel("cell size L (voxels)")
+    return ax

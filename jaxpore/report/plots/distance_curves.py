@@ -1,0 +1,135 @@
+"""Curves against a distance: G, the descriptors of pore shape, and the porosity profiles."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from jaxpore.core.axes import axis_names
+from jaxpore.core.feedback import InputError
+from jaxpore.report.plots.samples import (
+    Results,
+    axis_or_new,
+    check_choice,
+    length_axis,
+    only_sample,
+    samples_of,
+    say_instead,
+    series,
+)
+from jaxpore.report.plots.style import DIRECTIONS, GREY, add_legend
+from jaxpore.results.analysis import Analysis
+from jaxpore.results.measurements import REACH
+from jaxpore.results.morphology import Morphology
+
+_DIAGONALS = {2: ("face diagonals", "#e69f00", "--"), 3: ("body diagonals", "#56b4e9", "-.")}
+_DESCRIPTORS = {
+    "lineal_path": ("length r", "lineal path function"),
+    "cluster_function": ("distance r", "cluster function C₂(r)"),
+    "chord_lengths": ("chord length", "density of pore chords"),
+    "pore_sizes": ("radius of the ball", "share of the pore covered"),
+}
+
+
+def _diagonals(analysis: Analysis, axes: int) -> list[np.ndarray]:
+    """G along the diagonals that move along so many axes."""
+    return [curve for name, curve in analysis.diagonal_correlation.items() if len(name) == 2 * axes]
+
+
+def _correlation(analysis: Analysis, along: str) -> tuple[np.ndarray, np.ndarray]:
+    if along == "diagonals":
+        curve = np.mean(list(zip(*_diagonals(analysis, 2), strict=False)), axis=1)
+        return np.arange(len(curve)) * np.sqrt(2), curve
+    curves = {"axes": analysis.mean_correlation, "radial": analysis.radial_correlation} | analysis.correlation
+    curve = curves.get(along, np.zeros(0))
+    return np.arange(len(curve)), curve
+
+
+def _shown_lags(analysis: Analysis) -> float:
+    """Far enough to see G level off, and not so far that its fall is squeezed into the corner."""
+    reach = np.nan_to_num(max(analysis.correlation_lengths.values()), nan=REACH)
+    return max(min(max(8 * reach, 20), max(map(len, analysis.correlation.values())) - 1), 1)
+
+
+def plot_correlation(results: Results, along: str = "axes", *, ax: Axes | None = None) -> Axes:
+    """G(r) along "axes", "diagonals", "radial", "x", "y" or "z".
+
+    One sample shows each axis or diagonal. Several show a curve each: the mean over the axes, or over the
+    face diagonals.
+    """
+    samples = samples_of(results)
+    check_choice(along, ["axes", "diagonals", "radial", *samples[0].correlation], "direction")
+    ax, first = axis_or_new(ax), samples[0]
+    if len(samples) == 1 and along == "axes":
+        for name, curve in first.correlation.items():
+            ax.plot(curve, label=name, **DIRECTIONS[name])
+        ax.plot(first.mean_correlation, color="black", linewidth=1, label="mean")
+    elif len(samples) == 1 and along == "diagonals":
+        for axes, (label, colour, dashes) in _DIAGONALS.items():
+            for index, curve in enumerate(_diagonals(first, axes)):
+                lags, once = np.arange(len(curve)) * np.sqrt(axes), None if index else label
+                ax.plot(lags, curve, color=colour, linestyle=dashes, linewidth=0.9, label=once)
+        ax.plot(first.radial_correlation, color="black", linewidth=1.2, label="radial mean")
+    else:
+        for each, style, voxel in series(samples):
+            lags, curve = _correlation(each, along)
+            ax.plot(lags * voxel, curve, **style)
+    if all(each.porosity in (0, 1) for each in samples):
+        say_instead(ax, "G is undefined for one phase")
+    ax.axhline(0, color=GREY, linewidth=0.6, zorder=0)
+    ax.set(
+        ylabel="correlation G(r)", xlim=(0, max(_shown_lags(a) * voxel for a, _, voxel in series(samples)))
+    )
+    length_axis(ax, samples, "distance r")
+    add_legend(ax, loc="upper right")
+    return ax
+
+
+def _descriptor(morphology: Morphology, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The lengths, and a row of values for each axis, or a single row."""
+    rows = np.atleast_2d(getattr(morphology, name))
+    if name == "pore_sizes":
+        return morphology.pore_radii, rows
+    first = int(name == "chord_lengths")
+    return np.arange(first, rows.shape[1]), rows[:, first:]
+
+
+def plot_descriptor(results: Results, name: str, *, ax: Axes | None = None) -> Axes:
+    """The "lineal_path", "cluster_function", "chord_lengths" or "pore_sizes" of `Analysis.morphology`.
+
+    One sample shows each axis, and several show their means over the axes.
+    """
+    samples = samples_of(results)
+    check_choice(name, _DESCRIPTORS, "descriptor")
+    if not any(each.morphology for each in samples):
+        raise InputError("The analysis has no descriptors. Run `analyze` with `descriptors=True`.")
+    ax, ends = axis_or_new(ax), []
+    for each, style, voxel in series(samples, markers=name == "pore_sizes"):
+        if each.morphology is None:
+            continue
+        lengths, rows = _descriptor(each.morphology, name)
+        if len(samples) == 1 and len(rows) > 1:
+            for axis, row in sorted(zip(axis_names(len(rows)), rows, strict=True)):
+                ax.plot(lengths, row, label=axis, **DIRECTIONS[axis])
+        else:
+            ax.plot(lengths * voxel, rows.mean(axis=0) / (voxel if name == "chord_lengths" else 1), **style)
+        visible = (rows > 0.003 * np.nanmax(rows, initial=0)).any(axis=0)
+        ends += [lengths[visible].max() * voxel + voxel] if visible.any() else []
+    if not ends:
+        say_instead(ax, "Undefined for this sample")
+    ax.set(ylabel=_DESCRIPTORS[name][1], xlim=(0, max(ends, default=1)), ylim=(0, None))
+    length_axis(ax, samples, _DESCRIPTORS[name][0])
+    if len(ax.lines) > 1:
+        add_legend(ax, loc="upper right")
+    return ax
+
+
+def plot_porosity_profiles(analysis: Analysis, *, ax: Axes | None = None) -> Axes:
+    """The porosity of each slice, along each axis."""
+    analysis, ax = only_sample(analysis), axis_or_new(ax)
+    for name, profile in analysis.porosity_profiles.items():
+        ax.plot(profile, label=f"along {name}", linewidth=1.2, **DIRECTIONS[name])
+    ax.axhline(analysis.porosity, color=GREY, linewidth=0.8, label="whole sample", zorder=0)
+    ax.set(ylabel="porosity of the slice", xlim=(0, max(*analysis.shape, 2) - 1), ylim=(0, None))
+    ax.set_ylim(top=1.1 * ax.get_ylim()[1])
+    length_axis(ax, [analysis], "position")
+    add_legend(ax, loc="lower center", ncols=2)
+    return ax

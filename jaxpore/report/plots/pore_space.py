@@ -1,0 +1,49 @@
+"""The pore space in 3-D."""
+
+import itertools
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from jaxpore.core.feedback import InputError
+from jaxpore.core.units import voxel_scale
+from jaxpore.report.plots.ray_casting import project, render
+from jaxpore.report.plots.samples import axis_or_new, only_sample, say_instead
+from jaxpore.report.plots.style import GREY
+from jaxpore.results.analysis import Analysis
+
+
+def plot_pore_space(analysis: Analysis, *, ax: Axes | None = None) -> Axes:
+    """The central box of a 3-D sample, with the pore opaque and the matrix clear. z points up."""
+    analysis = only_sample(analysis)
+    if len(analysis.shape) != 3:
+        raise InputError("A section has no 3-D view. Use `plot_section`.")
+    ax = axis_or_new(ax)
+    ax.set_axis_off()
+    if not analysis.centre.size:
+        say_instead(ax, "The centre is outside the mask")
+        return ax
+    picture, extent = render(analysis.centre)
+    ax.imshow(picture, origin="lower", extent=extent, interpolation="bilinear", zorder=1)
+    shape, hidden = np.array(analysis.centre.shape), (0, 1, 0)
+    for ends in itertools.combinations(itertools.product((0, 1), repeat=3), 2):
+        if np.abs(np.subtract(*ends)).sum() == 1:
+            line = project(np.array(ends) * shape).T
+            ax.plot(*line, color=GREY, linewidth=0.6, zorder=0 if hidden in ends else 2, clip_on=False)
+    scale, unit = voxel_scale(analysis.voxel_size)
+    edges = {"z": ((0.5, 0, 0), (-9, 0)), "y": ((0, 0.5, 1), (7, -7)), "x": ((0, 0, 0.5), (-3, -9))}
+    for axis, (name, (middle, offset)) in enumerate(edges.items()):
+        right, up = project(np.eye(3)[axis])
+        ax.annotate(
+            f"{name}: {shape[axis] * scale:.4g} {unit}",
+            tuple(project(np.array(middle) * shape)),
+            offset,
+            textcoords="offset points",
+            rotation=np.degrees(np.arctan2(up, right)),
+            ha="center",
+            va="center",
+            fontsize="small",
+        )
+    margin = 0.04 * shape.max()
+    ax.set(xlim=(extent[0] - margin, extent[1]), ylim=(extent[2] - margin, extent[3]))
+    return ax

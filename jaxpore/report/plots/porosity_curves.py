@@ -1,0 +1,134 @@
+"""Curves against the local porosity, at one cell size: μ and λ."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from jaxpore.report.plots.samples import (
+    DIRECTION_NAMES,
+    Results,
+    axis_or_new,
+    check_choice,
+    samples_of,
+    series,
+    sizes_to_draw,
+)
+from jaxpore.report.plots.style import BLOCKED, DIRECTIONS, GREY, add_legend
+from jaxpore.results.analysis import Analysis
+from jaxpore.results.cell_statistics import CellStatistics
+
+_BINS, _SHOWN_SHARE, _SHADE = 48, 0.9995, "#d9d9d9"
+
+
+def _binned(
+    cells: CellStatistics, ndim: int, counts: np.ndarray, top: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The edges in φ of bins that reach `top`, and the sums of `counts` in them.
+
+    A bin holds a whole number of pore counts, since otherwise some would hold one more and stick out.
+    """
+    volume = cells.size**ndim
+    # Disjoint cells can be too few to fill the usual number of bins.
+    bins = min(_BINS, max(np.sqrt(cells.cells), 8))
+    width = 1 if volume <= 64 else max(round(top * volume / bins), 1)
+    edges = np.minimum(np.arange(0, int(top * volume) + width + 1, width), volume + 1)
+    sums = np.bincount(cells.pore_counts // width, counts, len(edges))[: len(edges) - 1]
+    return (edges - 0.5) / volume, sums
+
+
+def _top(samples: Sequence[Analysis], sizes: Sequence[int | None]) -> float:
+    """The local porosity below which nearly all cells of every sample lie."""
+    each_cells = [each.cell_sizes[size] for each, size in zip(samples, sizes, strict=True) if size]
+    tops = [c.porosities[np.searchsorted(c.histogram.cumsum(), _SHOWN_SHARE * c.cells)] for c in each_cells]
+    return float(max(*tops, 0.05))
+
+
+def _density(cells: CellStatistics, ndim: int, top: float) -> tuple[np.ndarray, np.ndarray]:
+    edges, counts = _binned(cells, ndim, cells.histogram, top)
+    return counts / cells.cells / np.diff(edges), edges
+
+
+def _probability(
+    cells: CellStatistics, ndim: int, direction: str, top: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """λ of each bin that has cells, at the mean porosity of those cells."""
+    placed, porosity, percolating = (
+        _binned(cells, ndim, counts, top)[1]
+        for counts in (
+            cells.histogram,
+            cells.histogram * cells.porosities,
+            cells.percolating_histogram[direction],
+        )
+    )
+    some = placed > 0
+    return porosity[some] / placed[some], percolating[some] / placed[some]
+
+
+def plot_local_porosity(results: Results, *, cell_size: int | None = None, ax: Axes | None = None) -> Axes:
+    """μ(φ, L) as a density, by default at the size nearest to 20. At L = 4 the spikes are marked.
+
+    Of several samples, those that lack the size are left out.
+    """
+    samples = samples_of(results)
+    sizes, ax = sizes_to_draw(samples, cell_size), axis_or_new(ax)
+    top = 1.0 if sizes[0] == 4 else _top(samples, sizes)
+    for (each, style, _), size in zip(series(samples), sizes, strict=True):
+        if size:
+            density, edges = _density(each.cell_sizes[size], len(each.shape), top)
+            if len(samples) == 1:
+                ax.stairs(density, edges, fill=True, color=_SHADE)
+                style["label"] = None
+            ax.plot((edges[1:] + edges[:-1]) / 2, density, linewidth=1.2, **style)
+    if sizes[0] == 4:
+        # The cells of one phase would dwarf the rest.
+        curves = np.concatenate([np.asarray(line.get_xydata()) for line in ax.lines])
+        mixed = curves[np.abs(curves[:, 0] - 0.5) < 0.3, 1]
+        for layers in (1, 2, 3):
+            label = "whole layers of pore" if layers == 1 else None
+            ax.axvline(layers / 4, color=BLOCKED, linewidth=0.7, linestyle=":", label=label, zorder=1)
+        ax.set_ylim(0, 1.7 * mixed.max(initial=0) or None)
+    ax.set(xlabel="local porosity φ", ylabel=f"density μ(φ, {sizes[0]})", xlim=(0, top))
+    ax.set_ylim(bottom=0)
+    if len(samples) > 1 or sizes[0] == 4:
+        add_legend(ax, loc="upper right")
+    return ax
+
+
+def plot_local_percolation(
+    results: Results, direction: str | None = None, *, cell_size: int | None = None, ax: Axes | None = None
+) -> Axes:
+    """λ(φ, L) for the `direction` "x", "y", "z", "3" or "c", by default at the size nearest to 20.
+
+    One sample shows all five by default, over μ on a second axis. Several show "3", for those that have
+    the size.
+    """
+    samples = samples_of(results)
+    sizes = sizes_to_draw(samples, cell_size)
+    first, ndim, top = samples[0].cell_sizes[sizes[0] or 0], len(samples[0].shape), _top(samples, sizes)
+    check_choice(direction or "3", first.percolating_histogram, "direction")
+    ax = axis_or_new(ax)
+    if len(samples) == 1:
+        for name in direction or first.percolating_histogram:
+            curve = _probability(first, ndim, name, top)
+            marker = "o" if len(curve[0]) < 6 else None
+            ax.plot(*curve, label=DIRECTION_NAMES[name], marker=marker, **DIRECTIONS[name])
+        behind = ax.twinx()
+        density, edges = _density(first, ndim, top)
+        shade = behind.stairs(density, edges, fill=True, color=_SHADE, label="μ (right axis)")
+        behind.set_ylabel(f"density μ(φ, {first.size})", color=GREY)
+        behind.set_ylim(0, 1.6 * density.max())
+        behind.tick_params(colors=GREY)
+        ax.set_zorder(behind.get_zorder() + 1)
+        ax.patch.set_visible(False)
+        add_legend(ax, [*ax.lines, shade], loc="center right")
+    else:
+        for (each, style, _), size in zip(series(samples), sizes, strict=True):
+            if size:
+                ax.plot(*_probability(each.cell_sizes[size], ndim, direction or "3", top), **style)
+        add_legend(
+            ax, loc="lower right", title=f"along {DIRECTION_NAMES[direction or '3']}", title_fontsize="small"
+        )
+    ax.set(xlabel="local porosity φ", ylabel=f"percolation probability λ(φ, {first.size})")
+    ax.set(xlim=(0, top), ylim=(0, 1.03))
+    return ax

@@ -1,0 +1,50 @@
+"""The record of an analysis."""
+
+from typing import Any
+
+from jaxpore.results.analysis_tables import headline_table
+from jaxpore.results.measurements import Measurements
+from jaxpore.results.record import record
+from jaxpore.results.tabular import Tabular
+
+
+@record
+class Analysis(Measurements, Tabular):
+    """All that `analyze` finds. Lengths are in voxels, and what is undefined is NaN or None.
+
+    Attributes:
+        name, source, phase, voxel_size: as in `Scan`.
+        digest: a SHA-256 of the segmented image, to tell which one this is about.
+        periodic: whether G wraps around.
+        voxels, pore_voxels: their numbers in the sample, which is less than the image if it has a mask.
+        correlation: G along each axis, from lag 0 to half the side.
+        diagonal_correlation: G along each diagonal, such as "+y-x", by the number of steps.
+        radial_correlation: G averaged over all directions.
+        l_star: L*.
+        cell_sizes: the statistics of the cells, by their side L.
+        predicted_variance: by L, the variance of local porosity that G predicts.
+        pore_clusters: their number.
+        percolating_porosity: by α, the share of the sample in pore clusters that span it.
+        isolated_matrix_clusters, isolated_matrix_share: the matrix that touches no face of the sample.
+        blocks: the figures of each octant of the image, by name, from which uncertainties follow.
+        porosity_profiles: by axis, the porosity of each slice across it.
+        section, centre: the middle slice (1 pore, 0 matrix, −1 outside) and a central box, for pictures.
+        morphology: the descriptors of pore shape, from a central box of side 256 at most.
+    """
+
+    def table(self) -> list[list[str]]:
+        return headline_table([self])
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "cell_size": size,
+                **{
+                    name: getattr(cells, name)
+                    for name in ("cells", "empty", "full", "mean", "variance", "skewness")
+                },
+                "predicted_variance": self.predicted_variance[size],
+                **{f"p_{name}": share for name, share in cells.percolating_fraction.items()},
+            }
+            for size, cells in self.cell_sizes.items()
+        ]

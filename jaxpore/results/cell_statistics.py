@@ -1,0 +1,130 @@
+"""What local porosity theory knows about the cells of one size."""
+
+import math
+
+import numpy as np
+
+from jaxpore.core.axes import axis_names
+from jaxpore.results.record import record
+from jaxpore.transport import effective_medium
+from jaxpore.transport.conductivity_estimate import Estimate
+
+_BLOCKING_WINDOW = 0.005
+
+
+@record
+class CellStatistics:
+    """μ(φ, L) and λ(φ, L) of one cell size L, as exact counts. What is undefined is NaN.
+
+    Attributes:
+        size: L.
+        stride: the distance between neighbouring cells.
+        pore_counts: the numbers of pore voxels that some cell has, in rising order.
+        histogram: how many cells have each of `pore_counts`. This is μ.
+        percolating_histogram: how many of those percolate, for α = "x", "y", "z", "3" and "c". This is μλ.
+        blocks: the figures of each octant of the cells, by name, from which uncertainties follow.
+        fields: on request, "porosity" and "percolates_α" of the cell at each origin.
+            The porosity is NaN where a mask allows no cell.
+    """
+
+    size: int
+    stride: int
+    pore_counts: np.ndarray
+    histogram: np.ndarray
+    percolating_histogram: dict[str, np.ndarray]
+    blocks: dict[str, np.ndarray]
+    fields: dict[str, np.ndarray]
+
+    @property
+    def _ndim(self) -> int:
+        return len(self.percolating_histogram) - 2
+
+    @property
+    def porosities(self) -> np.ndarray:
+        """The local porosity φ of each entry of the histograms."""
+        return self.pore_counts / self.size**self._ndim
+
+    @property
+    def cells(self) -> int:
+        return int(self.histogram.sum())
+
+    @property
+    def empty(self) -> int:
+        """The number of cells that are all matrix."""
+        return int(self.histogram[self.pore_counts == 0].sum())
+
+    @property
+    def full(self) -> int:
+        """The number of cells that are all pore."""
+        return int(self.histogram[self.porosities == 1].sum())
+
+    def _average(self, values: np.ndarray) -> float:
+        return float(np.sum(values * (self.histogram / self.cells))) if self.cells else math.nan
+
+    @property
+    def mean(self) -> float:
+        return self._average(self.porosities)
+
+    @property
+    def variance(self) -> float:
+        return self._average((self.porosities - self.mean) ** 2)
+
+    @property
+    def skewness(self) -> float:
+        third = self._average((self.porosities - self.mean) ** 3)
+        return third / self.variance**1.5 if self.variance > 0 else math.nan
+
+    @property
+    def percolating(self) -> dict[str, int]:
+        """The number of cells with Λ_α = 1."""
+        return {name: int(counts.sum()) for name, counts in self.percolating_histogram.items()}
+
+    @property
+    def percolating_fraction(self) -> dict[str, float]:
+        """p_α(L)."""
+        return {
+            name: count / self.cells if self.cells else math.nan for name, count in self.percolating.items()
+        }
+
+    def _dense(self, counts: np.ndarray) -> np.ndarray:
+        dense = np.zeros(self.size**self._ndim + 1, np.int64)
+        dense[self.pore_counts] = counts
+        return dense
+
+    def percolation_probability(self, direction: str) -> np.ndarray:
+        """λ_α(φ, L) for 0 … L³ pore voxels; NaN where there is no such cell."""
+        with np.errstate(invalid="ignore"):
+            return self._dense(self.percolating_histogram[direction]) / self._dense(self.histogram)
+
+    def blocking_fraction(self, porosity: float) -> float:
+        """1 − λ_c, pooled over the cells within 0.005 of `porosity`."""
+        near = np.abs(self.porosities - porosity) <= _BLOCKING_WINDOW + 1e-15
+        cells = self.histogram[near].sum()
+        return float(1 - self.percolating_histogram["c"][near].sum() / cells) if cells else math.nan
+
+    @property
+    def spike_ratio(self) -> float:
+        """μ where whole layers of a cell are pore, over the mean of μ up to two voxels to either side.
+
+        A flat wall cuts off whole layers, so for L = 4 a smooth surface lifts this well above 1.
+        """
+        if self.size < 4:
+            return math.nan
+        layers = self.size ** (self._ndim - 1) * np.arange(1, self.size)
+        spikes, *beside = (
+            self.histogram[np.isin(self.pore_counts, layers + offset)].sum() for offset in (0, -2, -1, 1, 2)
+        )
+        return float(spikes / np.mean(beside)) if any(beside) else math.nan
+
+    def conductivity_estimate(self, direction: str | None = None) -> Estimate:
+        """The effective-medium estimate of σ_rock / σ_fluid from λ_α; by default from the axes' mean λ."""
+        if not self.cells:
+            return Estimate(math.nan, 0.0, 1 / self._ndim)
+        chosen = axis_names(self._ndim) if direction is None else direction
+        percolating = np.sum([self.percolating_histogram[name] for name in chosen], axis=0)
+        return effective_medium(
+            self._dense(len(chosen) * self.histogram), self._dense(percolating), ndim=self._ndim
+        )
+
+    def __repr__(self) -> str:
+        return f"CellStatistics(size={self.size}, cells={self.cells}, percolating={self.percolating})"

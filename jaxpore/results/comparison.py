@@ -1,0 +1,202 @@
+"""The record of a comparison."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from jaxpore.core.formatting import listed, number
+from jaxpore.core.units import MILLIDARCY
+from jaxpore.results.analysis import Analysis
+from jaxpore.results.analysis_tables import headline_table
+from jaxpore.results.record import record
+from jaxpore.results.significance import (
+    Difference,
+    differences,
+    failed_aspects,
+    judged_sizes,
+    local_figures,
+    verdict,
+)
+from jaxpore.results.size_matching import relative_voxels
+from jaxpore.results.tabular import Tabular
+from jaxpore.results.transport import Transport
+from jaxpore.results.uncertainty import Measured, cell_figure, sample_figures, with_error
+
+_LOCAL_FIGURES = {
+    "variance": "Variance of φ at L",
+    "skewness": "Skewness of φ at L",
+    "p_3": "Cells open along every axis at L",
+    "p_3_at_equal_porosity": "The same, at equal porosity",
+    "p_c": "Cells open along some axis at L",
+    "blocking_fraction": "Blocking fraction at L",
+}
+
+
+@record
+class Comparison(Tabular):
+    """All that `compare` finds. The dicts are by the samples' names, which are distinct.
+
+    Attributes:
+        samples: the analyses. The first is the reference.
+        transport: the direct solution for each sample; empty unless it was asked for.
+    """
+
+    samples: tuple[Analysis, ...]
+    transport: tuple[Transport, ...] = ()
+
+    @property
+    def differences(self) -> dict[str, list[Difference]]:
+        """For each sample but the reference, the figures that were set beside the reference's."""
+        (reference, *others), (size, *sizes) = self.samples, judged_sizes(self.samples)
+        voxels = relative_voxels([each.voxel_size for each in self.samples])[1:]
+        return {
+            each.name: differences(reference, each, (size, own), voxel)
+            for each, own, voxel in zip(others, sizes, voxels, strict=True)
+        }
+
+    @property
+    def differs_in(self) -> dict[str, tuple[str, ...]]:
+        """The aspects, such as "connectivity", in which a difference exceeds the uncertainty."""
+        return {name: failed_aspects(found) for name, found in self.differences.items()}
+
+    @property
+    def verdicts(self) -> dict[str, str]:
+        """The same in words, with the figures."""
+        return {name: verdict(name, self.samples[0].name, found) for name, found in self.differences.items()}
+
+    @property
+    def caveats(self) -> list[str]:
+        """What sets the samples apart other than their rock, and what was done about it."""
+        samples, reference, notes = self.samples, self.samples[0], []
+        voxels = relative_voxels([each.voxel_size for each in samples])
+        if set(voxels) != {1}:
+            notes.append(
+                "The voxel sizes differ. Lengths and cells are compared at the same physical size, and spike "
+                "ratios are not. A finer image shows more surface and more throats, even of the same rock."
+            )
+        known = [each.name for each in samples if each.voxel_size]
+        if known and (unknown := [each.name for each in samples if not each.voxel_size]):
+            notes.append(
+                f"The voxel size of {listed(unknown)} is unknown, and is taken as that of {known[0]}."
+            )
+        for each, size in zip(samples[1:], judged_sizes(samples)[1:], strict=True):
+            if len(each.shape) != len(reference.shape):
+                notes.append(
+                    f"{each.name} is {len(each.shape)}-D and the reference is {len(reference.shape)}-D, so "
+                    "only their porosity and correlation can be compared."
+                )
+            elif size is None:
+                notes.append(
+                    f"{each.name} lacks the cell size at which the reference is compared, so its cells are "
+                    "not tested. Analyse all samples with the same cell sizes."
+                )
+        judged = [(each, size) for each, size in zip(samples, judged_sizes(samples), strict=True) if size]
+        if len({each.cell_sizes[size].stride for each, size in judged}) > 1:
+            notes.append("The strides differ. That biases no figure, but fewer cells give noisier ones.")
+        if len({each.periodic for each in samples}) > 1:
+            notes.append("G wraps around in some samples only, which changes it if they are not periodic.")
+        if len(judged) > 1 and judged[0][1] < (reference.l_star or 0) / 4:
+            notes.append(
+                f"The cells are compared at L = {judged[0][1]}, far below the reference's L* of "
+                f"{reference.l_star}. Such cells say little about connectivity."
+            )
+        if small := [each.name for each, size in judged if min(each.shape) < 3 * size]:
+            notes.append(
+                f"Fewer than three cells of the compared size fit along {listed(small)}, so the "
+                "uncertainties are rough, and only large differences can show."
+            )
+        return notes
+
+    def _figures(self) -> list[dict[str, Measured]]:
+        """Each sample's figures, in its own voxels. Those of the compared cell size end in "_at_size"."""
+        sizes = judged_sizes(self.samples)
+        porosity = cell_figure(self.samples[0], sizes[0], "mean").value
+        return [
+            sample_figures(each)
+            | {f"{key}_at_size": figure for key, figure in local_figures(each, size, porosity).items()}
+            for each, size in zip(self.samples, sizes, strict=True)
+        ]
+
+    def _estimates(self) -> list[float]:
+        """The formation factor that local porosity theory estimates at the compared cell size."""
+        return [
+            each.cell_sizes[size].conductivity_estimate().formation_factor if size else math.nan
+            for each, size in zip(self.samples, judged_sizes(self.samples), strict=True)
+        ]
+
+    def _transport_table(self) -> list[list[str]]:
+        def row(title: str, figure: Callable[[Transport], float]) -> list[str]:
+            return [title, *(number(figure(each)) for each in self.transport)]
+
+        def by_axis(title: str, figures: Callable[[Transport], dict[str, float]]) -> list[str]:
+            return [title, *(", ".join(map(number, figures(each).values())) for each in self.transport)]
+
+        rows = [
+            row("Formation factor F", lambda each: each.mean_formation_factor),
+            by_axis("F along x, y, z", lambda each: each.formation_factor),
+            [
+                "F estimated from μ and λ at L",
+                *("no root" if f == math.inf else number(f) for f in self._estimates()),
+            ],
+        ]
+        if self.transport[0].permeability:
+            rows.append(row("Permeability k (voxel²)", lambda each: each.mean_permeability))
+            rows.append(by_axis("k along x, y, z (voxel²)", lambda each: each.permeability))
+            if any(each.voxel_size for each in self.transport):
+                rows.append(row("Permeability k (mD)", _millidarcy))
+        if not all(each.converged for each in self.transport):
+            rows.append(["Solver converged", *("yes" if each.converged else "NO" for each in self.transport)])
+        return rows
+
+    def table(self) -> list[list[str]]:
+        rows, sizes, figures = headline_table(self.samples), judged_sizes(self.samples), self._figures()
+        rows.append(["Compared at L (voxels)", *(str(size or "none") for size in sizes)])
+        for key, title in _LOCAL_FIGURES.items():
+            decimals = {"variance": 5, "skewness": 2}.get(key, 4)
+            rows.append([title, *(with_error(each[f"{key}_at_size"], decimals) for each in figures)])
+        rows += self._transport_table() if self.transport else []
+        aspects = [
+            ", ".join(failed_aspects(found))
+            or ("nothing" if any(math.isfinite(each.p_value) for each in found) else "not tested")
+            for found in self.differences.values()
+        ]
+        return [*rows, ["Differs in", "(reference)", *aspects]]
+
+    def _rows(self) -> list[dict[str, Any]]:
+        rows, differs_in = [], self.differs_in
+        for each, size, figures in zip(
+            self.samples, judged_sizes(self.samples), self._figures(), strict=True
+        ):
+            rows.append({"name": each.name, "voxel_size": each.voxel_size, "compared_size": size})
+            for key, figure in figures.items():
+                rows[-1] |= {key: figure.value, f"{key}_uncertainty": figure.uncertainty}
+            rows[-1]["differs_in"] = ", ".join(differs_in.get(each.name, ()))
+        for row, solved, estimate in zip(rows, self.transport, self._estimates(), strict=False):
+            row |= {"formation_factor": solved.mean_formation_factor, "estimated_formation_factor": estimate}
+            row |= {"permeability": solved.mean_permeability} if solved.permeability else {}
+        return rows
+
+    def _findings(self) -> list[dict[str, Any]]:
+        """What summary.json adds to the summary of each sample."""
+        found, entries = self.differences, []
+        for each, size, figures in zip(
+            self.samples, judged_sizes(self.samples), self._figures(), strict=True
+        ):
+            entry: dict[str, Any] = {
+                "compared_size": size,
+                "uncertainty": {k: f.uncertainty for k, f in figures.items()},
+            }
+            if tests := found.get(each.name):
+                entry["differs_in"] = failed_aspects(tests)
+                entry["verdict"] = verdict(each.name, self.samples[0].name, tests)
+                entry["differences"] = [test._asdict() | {"significant": test.significant} for test in tests]
+            entries.append(entry)
+        for entry, solved, estimate in zip(entries, self.transport, self._estimates(), strict=False):
+            entry |= {"formation_factor": solved.formation_factor, "estimated_formation_factor": estimate}
+            entry |= {"permeability": solved.permeability} if solved.permeability else {}
+            entry["converged"] = solved.converged
+        return entries
+
+
+def _millidarcy(solved: Transport) -> float:
+    return solved.mean_permeability * (solved.voxel_size or math.nan) ** 2 / MILLIDARCY

@@ -1,0 +1,110 @@
+"""What `analyze` measures. The uncertainties and the tables build on this, and `Analysis` on all three."""
+
+import itertools
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from jaxpore.core.axes import axis_names
+from jaxpore.measure.correlation_formulas import decay_length, surface_from
+from jaxpore.results.cell_statistics import CellStatistics
+from jaxpore.results.morphology import Morphology
+from jaxpore.results.record import record
+
+REACH = 63
+"""The longest offset, along each axis, at which G is known in every direction."""
+
+_SAME_LENGTH = 0.1
+
+
+@record
+class Measurements:
+    """The fields of an `Analysis`, which describes them, and the figures that follow from them."""
+
+    name: str
+    source: str
+    phase: str
+    digest: str
+    voxel_size: float | None
+    shape: tuple[int, ...]
+    periodic: bool
+    voxels: int
+    pore_voxels: int
+    correlation: dict[str, np.ndarray]
+    diagonal_correlation: dict[str, np.ndarray]
+    radial_correlation: np.ndarray
+    l_star: int | None
+    cell_sizes: dict[int, CellStatistics]
+    predicted_variance: dict[int, float]
+    pore_clusters: int
+    percolating_porosity: dict[str, float]
+    isolated_matrix_clusters: int
+    isolated_matrix_share: float
+    blocks: dict[str, np.ndarray]
+    porosity_profiles: dict[str, np.ndarray]
+    section: np.ndarray
+    centre: np.ndarray
+    morphology: Morphology | None
+
+    @property
+    def porosity(self) -> float:
+        return self.pore_voxels / self.voxels
+
+    @property
+    def mean_correlation(self) -> np.ndarray:
+        """The paper's G: the mean over the axes."""
+        return mean_curve(self.correlation.values())
+
+    @property
+    def specific_surface(self) -> float:
+        return surface_from(self.mean_correlation, self.porosity)
+
+    @property
+    def decay_length(self) -> float:
+        """The first zero of G."""
+        return float(decay_length(self.mean_correlation))
+
+    @property
+    def correlation_lengths(self) -> dict[str, float]:
+        """By axis, the lag at which G falls to 1/e."""
+        return {name: float(decay_length(g - 1 / math.e)) for name, g in self.correlation.items()}
+
+    @property
+    def anisotropy(self) -> float:
+        """The range of the `correlation_lengths` over their mean: 0 for an isotropic sample."""
+        return _spread(list(self.correlation_lengths.values()))
+
+    @property
+    def isotropic_axes(self) -> str:
+        """The most axes whose `correlation_lengths` agree within 10 %, such as "xyz", "xy" or ""."""
+        lengths = self.correlation_lengths
+        groups = [group for count in (3, 2) for group in itertools.combinations(sorted(lengths), count)]
+        spreads = {"".join(group): _spread([lengths[name] for name in group]) for group in groups}
+        agreeing = [group for group, spread in spreads.items() if spread <= _SAME_LENGTH]
+        return min(agreeing, key=lambda group: (-len(group), spreads[group]), default="")
+
+    @property
+    def connected(self) -> dict[str, bool]:
+        """By axis, whether a pore path crosses the whole sample."""
+        return {name: self.percolating_porosity[name] > 0 for name in axis_names(len(self.shape))[::-1]}
+
+    @property
+    def blocking_fraction(self) -> float:
+        """1 − λ_c at the sample's porosity and L*; NaN unless L* is among the cell sizes."""
+        cells = self.cell_sizes.get(self.l_star or 0)
+        return math.nan if cells is None else cells.blocking_fraction(self.porosity)
+
+    @property
+    def spike_ratio(self) -> float:
+        """The height of the spikes in μ(φ, 4); NaN unless 4 is among the cell sizes."""
+        return self.cell_sizes[4].spike_ratio if 4 in self.cell_sizes else math.nan
+
+
+def _spread(lengths: list[float]) -> float:
+    return float(np.ptp(lengths) / np.mean(lengths))
+
+
+def mean_curve(curves: Iterable[np.ndarray]) -> np.ndarray:
+    """The mean of curves, as far as all of them go."""
+    return np.mean(list(zip(*curves, strict=False)), axis=1)

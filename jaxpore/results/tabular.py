@@ -1,0 +1,61 @@
+"""A result as a table: in a terminal, in Jupyter, as a DataFrame and as CSV."""
+
+import csv
+import html
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def _spreadsheet_text(value: Any) -> Any:
+    """Keep a spreadsheet from running a name as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+
+
+class Tabular:
+    """A result that shows as a table in a terminal and in Jupyter, and converts to a DataFrame and to CSV."""
+
+    def table(self) -> list[list[str]]:
+        """The headline figures as rows of text; the first row is the header."""
+        raise NotImplementedError
+
+    def _rows(self) -> list[dict[str, Any]]:
+        """The numbers, one dict a row."""
+        raise NotImplementedError
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The numbers, as a pandas DataFrame."""
+        import pandas
+
+        return pandas.DataFrame(self._rows())
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the rows of `to_dataframe` to a CSV file. It does not need pandas."""
+        rows = [{key: _spreadsheet_text(value) for key, value in row.items()} for row in self._rows()]
+        target = Path(path)
+        partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+        try:
+            with partial.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
+                writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
+                writer.writeheader()
+                writer.writerows(rows)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def __repr__(self) -> str:
+        table = self.table()
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
+
+    def _repr_html_(self) -> str:
+        def line(row: list[str], tag: str) -> str:
+            cells = (f'<{tag} style="text-align:left">{html.escape(cell)}</{tag}>' for cell in row)
+            return f"<tr>{''.join(cells)}</tr>"
+
+        header, *body = self.table()
+        rows = line(header, "th") + "".join(line(row, "td") for row in body)
+        return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'  # a $ in a name stays a $

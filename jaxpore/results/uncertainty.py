@@ -1,0 +1,170 @@
+"""The standard error of a figure, from its scatter between the octants of the sample."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxpore.core.axes import axis_names
+from jaxpore.core.formatting import number
+from jaxpore.measure.correlation_formulas import decay_length
+from jaxpore.results.measurements import Measurements
+
+_FEWEST_OCTANTS = 3
+_POROSITY_STEP = 0.02
+
+
+class Measured(NamedTuple):
+    """A figure with its standard error, which is NaN if unknown, and that error's degrees of freedom."""
+
+    value: float
+    uncertainty: float = math.nan
+    freedom: int = 0
+
+    def times(self, factor: float) -> "Measured":
+        return Measured(self.value * factor, self.uncertainty * factor, self.freedom)
+
+
+def likeness(side: int, window: float) -> float:
+    """The correlation between the means, over the two halves of an axis, of windows that slide along it.
+
+    It holds for a quantity that adds up over independent slices: each half weighs a slice by the
+    number of its windows that cover it.
+    """
+    width = max(round(window), 1)
+    origins = side - width + 1
+    if origins < 2:
+        return 1.0
+    first = np.arange(origins) < origins / 2
+    low, high = (np.convolve(half, np.ones(width)) for half in (first, ~first))
+    return float(low @ high / math.sqrt((low @ low) * (high @ high)))
+
+
+def from_octants(value: float, octants: np.ndarray, shape: Sequence[int], window: float) -> Measured:
+    """The error of a mean over the sample, of a quantity that looks `window` voxels far.
+
+    The mean of the octants has a share q of one octant's variance, and their scatter shows the rest.
+    For independent ones q is 1/8; it grows as they share voxels, which the scatter alone would hide.
+    """
+    known = octants[np.isfinite(octants)]
+    shared = math.prod((1 + likeness(side, window)) / 2 for side in shape)
+    if len(known) < _FEWEST_OCTANTS or not math.isfinite(value) or shared == 1:
+        return Measured(value)
+    shared = max(shared, 1 / len(known))
+    return Measured(value, math.sqrt(known.var() * shared / (1 - shared)), len(known) - 1)
+
+
+def correlation_length(correlation: np.ndarray) -> float:
+    """The lag at which G falls to 1/e."""
+    return float(decay_length(correlation - 1 / math.e))
+
+
+def _of(analysis: Measurements, value: float, octants: np.ndarray, cell_size: int = 1) -> Measured:
+    reach = np.nan_to_num(correlation_length(analysis.mean_correlation))
+    # A side of one voxel has no second half, and takes no part.
+    return from_octants(value, octants, [side for side in analysis.shape if side > 1], cell_size + reach)
+
+
+def _of_curves(analysis: Measurements, value: float, figure: Callable[[np.ndarray], float]) -> Measured:
+    """By the jackknife, since one octant's G is too noisy to have a zero of its own."""
+    curves = np.stack([analysis.blocks[f"correlation_{name}"] for name in axis_names(len(analysis.shape))], 1)
+    curves = curves[np.isfinite(curves[:, :, :2]).all(axis=(1, 2))]
+    if len(curves) < _FEWEST_OCTANTS:
+        return Measured(value)
+    without = np.array([figure(np.delete(curves, index, 0).mean(axis=0)) for index in range(len(curves))])
+    return (
+        _of(analysis, value, (len(curves) - 1) * without) if np.isfinite(without).all() else Measured(value)
+    )
+
+
+def _anisotropy(curves: np.ndarray) -> float:
+    lengths = [correlation_length(curve) for curve in curves]
+    return float(np.ptp(lengths) / np.mean(lengths))
+
+
+def _l_star(analysis: Measurements) -> Measured:
+    """L* is the greatest of the octants' own, and a maximum scatters as much as each of them does."""
+    known = analysis.blocks["l_star"][np.isfinite(analysis.blocks["l_star"])]
+    if analysis.l_star is None or len(known) < _FEWEST_OCTANTS:
+        return Measured(analysis.l_star or math.nan)
+    return Measured(analysis.l_star, math.sqrt(known.var(ddof=1) + 1 / 12), len(known) - 1)
+
+
+def sample_figures(analysis: Measurements) -> dict[str, Measured]:
+    """The figures of Table 2. Lengths are in voxels."""
+    octants, porosity = analysis.blocks, analysis.porosity
+    halves = [np.array([side - side // 2, side // 2]) * 2 / side for side in analysis.shape]
+    volumes = reduce(np.multiply.outer, halves).ravel()
+    with np.errstate(invalid="ignore", divide="ignore"):
+        spanning = octants["percolating_porosity"] / volumes / octants["porosity"]
+        floating = octants["isolated_matrix_share"] / volumes
+    share = analysis.percolating_porosity["c"] / porosity if porosity else math.nan
+    length = correlation_length(analysis.mean_correlation)
+    return {
+        "porosity": _of(analysis, porosity, octants["porosity"]),
+        "specific_surface": _of(analysis, analysis.specific_surface, octants["specific_surface"]),
+        "correlation_length": _of_curves(analysis, length, lambda g: correlation_length(g.mean(axis=0))),
+        "decay_length": _of_curves(analysis, analysis.decay_length, lambda g: float(decay_length(g.mean(0)))),
+        "anisotropy": _of_curves(analysis, analysis.anisotropy, _anisotropy),
+        "isolated_matrix_share": _of(analysis, analysis.isolated_matrix_share, floating),
+        "spike_ratio": cell_figure(analysis, 4, "spike_ratio"),
+        "l_star": _l_star(analysis),
+        "percolating_share": _of(analysis, share, spanning),
+        "blocking_fraction": cell_figure(analysis, analysis.l_star, "blocking_fraction"),
+    }
+
+
+def cell_figure(analysis: Measurements, size: int | None, name: str) -> Measured:
+    """One of the `CellStatistics.blocks` of a size, such as "variance" or "p_3"; NaN without that size.
+
+    "empty" and "full" are shares of the cells.
+    """
+    cells = analysis.cell_sizes.get(size or 0)
+    if cells is None or not cells.cells:
+        return Measured(math.nan)
+    octants = cells.blocks[name]
+    if name in ("empty", "full"):
+        with np.errstate(invalid="ignore"):
+            value, octants = getattr(cells, name) / cells.cells, octants / cells.blocks["cells"]
+    elif name == "blocking_fraction":
+        value = cells.blocking_fraction(analysis.porosity)
+    else:
+        value = cells.percolating_fraction[name[2:]] if name.startswith("p_") else getattr(cells, name)
+    found = _of(analysis, value, octants, cells.size)
+    if name != "blocking_fraction":
+        return found
+    # All octants read λ at the same porosity, so their scatter lacks the error of that porosity.
+    below, above = (cells.blocking_fraction(analysis.porosity + sign * _POROSITY_STEP) for sign in (-1, 1))
+    porosity = _of(analysis, analysis.porosity, analysis.blocks["porosity"])
+    shift = np.nan_to_num((above - below) / (2 * _POROSITY_STEP) * porosity.uncertainty)
+    return found._replace(uncertainty=math.hypot(found.uncertainty, shift))
+
+
+def percolating_at(analysis: Measurements, size: int | None, direction: str, porosity: float) -> Measured:
+    """p_α(L) as it would be if the cells had this mean `porosity`; NaN if theirs is far from it.
+
+    Most of the scatter in p between pieces of one rock follows from their porosity. Taking that out, by
+    the regression of Λ on φ over all cells, leaves how well the pores connect.
+    """
+    cells = analysis.cell_sizes.get(size or 0)
+    if cells is None or not abs(cells.mean - porosity) < math.sqrt(cells.variance) / 2 or cells.size == 1:
+        return Measured(math.nan)
+    covariance = cells.percolating_histogram[direction] @ (cells.porosities - cells.mean) / cells.cells
+    slope = covariance / cells.variance
+    value = float(cells.percolating_fraction[direction] - slope * (cells.mean - porosity))
+    return _of(analysis, value, cells.blocks[f"p_{direction}"] - slope * cells.blocks["mean"], cells.size)
+
+
+def with_error(figure: Measured, decimals: int | None = None) -> str:
+    """As in "0.1965 ± 0.0031". By default the error has two digits, and the value as many decimals."""
+    value, error = figure.value, figure.uncertainty
+    if not math.isfinite(value) or (decimals is None and not error > 0):
+        return number(value, 4)
+    needed = min(max(1 - math.floor(math.log10(error)), 0), 9) if error > 0 else 0
+    if decimals is None or 0 < abs(value) < 10**-decimals:  # a small value must not read as none at all
+        decimals = max(needed, decimals or 0)
+    if not error > 0:
+        return f"{value:.{decimals}f}" if value == 0 or abs(value) >= 10**-decimals else number(value, 2)
+    return f"{value:.{decimals}f} ± {max(error, 10**-decimals):.{decimals}f}"

@@ -1,0 +1,114 @@
+"""Local porosity theory's estimate of the conductivity, from μ and λ alone."""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float
+
+from jaxpore.core.feedback import InputError
+
+_LOG_SMALLEST = -40.0
+_BISECTIONS = 30
+
+
+class Estimate(NamedTuple):
+    """The effective-medium estimate at one cell size.
+
+    Attributes:
+        conductivity: σ_rock / σ_fluid, which is 1/F. Zero where the equation has no positive root.
+        percolating_fraction: p, the share of the cells that percolate.
+        threshold: the p at and below which there is no root: 1/3, or 1/2 for a section.
+    """
+
+    conductivity: float
+    percolating_fraction: float
+    threshold: float
+
+    @property
+    def formation_factor(self) -> float:
+        return 1 / self.conductivity if self.conductivity > 0 else float("inf")
+
+    @property
+    def reason(self) -> str | None:
+        """Why there is no root, or None if there is one."""
+        if self.percolating_fraction > self.threshold:
+            return None
+        if np.isnan(self.conductivity):
+            return "the sample has no cell of this size"
+        return (
+            f"only {self.percolating_fraction:.1%} of the cells percolate, and the effective medium "
+            f"conducts only if more than 1/{round(1 / self.threshold)} of them do"
+        )
+
+
+@partial(jax.jit, static_argnames="ndim")
+def mixture_conductivity(
+    porosity: Float[ArrayLike, " bins"], percolating: Float[ArrayLike, " bins"], *, ndim: int = 3
+) -> Float[Array, ""]:
+    """Solve the effective-medium equation for σ. Works inside `jit`, `vmap` and `grad`.
+
+    A percolating cell conducts like a grain coated with fluid, σ_C = (d − 1)φ / (d − φ), and a blocking
+    cell not at all. Bruggeman's condition on that mixture then reads Σ μλ · dσ_C / (σ_C + (d − 1)σ) = 1.
+    The sum falls from d·p as σ grows, so there is one positive root if p > 1/d. Otherwise σ is 0.
+
+    Args:
+        porosity: the local porosity φ of each bin.
+        percolating: μλ, the share of all cells that lie in the bin and percolate.
+        ndim: d, the number of dimensions.
+    """
+    porosity, share = jnp.asarray(porosity, jnp.float32), jnp.asarray(percolating, jnp.float32)
+    local = (ndim - 1) * porosity / (ndim - porosity)
+
+    def excess(conductivity: Array) -> Array:
+        return jnp.sum(share * ndim * local / (local + (ndim - 1) * conductivity)) - 1
+
+    def halve(_: int, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
+        low, high = bracket
+        middle = (low + high) / 2
+        below_root = excess(jnp.exp(middle)) > 0
+        return jnp.where(below_root, middle, low), jnp.where(below_root, high, middle)
+
+    low, high = jax.lax.fori_loop(0, _BISECTIONS, halve, (jnp.float32(_LOG_SMALLEST), jnp.float32(0)))
+    has_root = low > _LOG_SMALLEST
+    root = jax.lax.stop_gradient(jnp.where(has_root, jnp.exp(high), 1))
+    # A Newton step that does not move carries the derivative that the implicit function theorem gives.
+    value, slope = jax.value_and_grad(excess)(root)
+    slope = jax.lax.stop_gradient(jnp.where(has_root, slope, -1))
+    return jnp.where(has_root, root - (value - jax.lax.stop_gradient(value)) / slope, 0)
+
+
+def effective_medium(cells: ArrayLike, percolating: ArrayLike, *, ndim: int = 3) -> Estimate:
+    """Estimate the conductivity from the counts of one cell size L.
+
+    It checks its input on the host, so it cannot stand inside `jit`, `vmap` or `grad`;
+    `mixture_conductivity` can.
+
+    Args:
+        cells: how many cells hold 0, 1, … L^ndim pore voxels: μ, not normalised.
+        percolating: how many of these percolate, by the criterion of your choice: μλ.
+        ndim: 3, or 2 for a section.
+    """
+    cells, percolating = np.asarray(cells), np.asarray(percolating)
+    if ndim < 2:
+        raise InputError(f"The effective-medium equation needs 2 or more dimensions, not {ndim}.")
+    if cells.ndim != 1 or cells.size < 2 or cells.shape != percolating.shape:
+        raise InputError(
+            f"The counts have shapes {cells.shape} and {percolating.shape}. "
+            "Give two arrays with one entry for each pore count from 0 to the cell's volume."
+        )
+    if not (np.all((percolating >= 0) & (percolating <= cells)) and cells.any()) or percolating[0]:
+        raise InputError(
+            "The counts do not fit together. There must be a cell, no bin can have more percolating "
+            "cells than cells, and a cell without pore cannot percolate."
+        )
+    total = cells.sum().item()
+    fraction = percolating.sum().item() / total
+    if fraction <= 1 / ndim:
+        return Estimate(0.0, fraction, 1 / ndim)
+    (bins,) = percolating.nonzero()
+    table = np.zeros((2, 16 ** max(3, -(-bins.size.bit_length() // 4))), np.float32)  # few shapes compile
+    table[:, : bins.size] = bins / (cells.size - 1), percolating[bins] / total
+    return Estimate(float(mixture_conductivity(*table, ndim=ndim)), fraction, 1 / ndim)

@@ -1,0 +1,126 @@
+import base64
+import re
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import jaxpore
+from jaxpore.report.pages import page
+from tests.analyses import HOSTILE, ROCK, analysed, rock_analysis
+
+pytestmark = pytest.mark.filterwarnings("error", "ignore::jaxpore.Notice")
+
+
+class Parsed(HTMLParser):
+    def __init__(self, folder):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed((folder / "report.html").read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+    def values(self, attribute):
+        return [attributes[attribute] for _, attributes in self.tags if attribute in attributes]
+
+    @property
+    def figures(self):
+        return set(re.findall(r"figures/([\w-]+)\.pdf", " ".join(self.values("href"))))
+
+
+@pytest.fixture
+def unpainted(monkeypatch):
+    """Figures are built, but not laid out and painted, which is nearly all of a page's time."""
+    monkeypatch.setattr(Figure, "get_layout_engine", lambda _: None)
+    monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: path.write_bytes(b""))
+
+
+def test_the_page_of_an_analysis_is_whole_and_needs_no_other_file(tmp_path):
+    analysis = replace(rock_analysis(), name=HOSTILE, source=HOSTILE, phase=HOSTILE)
+    jaxpore.save(tmp_path, analysis)
+    parsed = Parsed(tmp_path)
+    assert parsed.figures == {
+        *("pore-space", "correlation", "local-percolation", "local-percolation-at-l-star", "fields-4"),
+        *("percolating-fraction", "conductivity-estimate", "moments", "uniform-cells", "spikes"),
+        *("porosity-profiles", "representative-volume"),
+        *("chord-lengths", "pore-sizes", "lineal-path", "cluster-function"),
+    }
+    embedded = {
+        base64.b64decode(each.removeprefix("data:image/png;base64,")) for each in parsed.values("src")
+    }
+    assert embedded == {file.read_bytes() for file in tmp_path.glob("figures/*.png")}
+    assert all((tmp_path / "figures" / f"{name}.pdf").read_bytes()[:4] == b"%PDF" for name in parsed.figures)
+    assert not {"script", "link"} & {tag for tag, _ in parsed.tags}
+    assert parsed.text.count(HOSTILE) >= 5
+    assert f"{ROCK.mean():.4f} ±" in parsed.text
+    assert "2.500 µm" in parsed.text
+    assert (
+        f"at 2, only {np.mean([analysis.cell_sizes[2].percolating_fraction[a] for a in 'xyz']):.1%}"
+        in parsed.text
+    )
+    assert (tmp_path / "fields-4.vti").exists()
+
+
+def disc():
+    return np.broadcast_to(np.hypot(*(np.indices(ROCK.shape[1:]) - 12)) < 11, ROCK.shape)
+
+
+ODD = {
+    "section": (lambda: analysed(ROCK[0], fields=[3]), "paths within a section", "spikes"),
+    "mask": (lambda: analysed(jaxpore.Scan(ROCK, disc()), cell_sizes=[3, 22]), "Inside the mask", "spikes"),
+    "matrix": (lambda: analysed(ROCK & False, cell_sizes=[3]), "only 0.0% of the cells", "spikes"),
+    "pore": (lambda: analysed(ROCK | True, cell_sizes=[4]), "undefined", "local-percolation-at-l-star"),
+    "one size": (lambda: analysed(ROCK, cell_sizes=[5]), "needs L = 4", "local-percolation-at-l-star"),
+    "no cells": (lambda: analysed(jaxpore.Scan(ROCK, disc()), cell_sizes=[22]), "No cell was", "moments"),
+}
+
+
+@pytest.mark.parametrize("case", ODD)
+def test_odd_samples_get_a_page(case, tmp_path, unpainted):
+    make, words, absent = ODD[case]
+    jaxpore.save(tmp_path, make())
+    parsed = Parsed(tmp_path)
+    assert words in parsed.text
+    assert not re.search(r"\b(nan|inf|None)\b", parsed.text)
+    assert {"pore-space", "correlation"} <= parsed.figures
+    assert absent not in parsed.figures
+
+
+@pytest.mark.parametrize("rock_first", [True, False])
+def test_odd_samples_can_be_compared(rock_first, tmp_path, unpainted):
+    samples = [rock_analysis(), *(make() for make, *_ in ODD.values())][:: 1 if rock_first else -1]
+    comparison = jaxpore.compare(*samples, names=[f"{HOSTILE}{index}" for index in range(len(samples))])
+    jaxpore.save(tmp_path, comparison)
+    parsed = Parsed(tmp_path)
+    assert all(verdict in parsed.text for verdict in comparison.verdicts.values())
+    assert "only their porosity and correlation can be compared" in parsed.text
+    assert not re.search(r"\b(nan|inf|None)\b", parsed.text)
+    assert "script" not in {tag for tag, _ in parsed.tags}
+
+
+def test_figures_of_an_earlier_result_do_not_stay_but_the_users_do(tmp_path, unpainted):
+    jaxpore.save(tmp_path, rock_analysis())
+    (tmp_path / "figures" / "mine.png").write_text("mine")
+    jaxpore.save(tmp_path, analysed(ROCK, cell_sizes=[5]))
+    assert {file.stem for file in (tmp_path / "figures").iterdir()} == Parsed(tmp_path).figures | {"mine"}
+
+
+def test_a_failing_figure_leaves_the_earlier_result(tmp_path, monkeypatch):
+    jaxpore.save(tmp_path, rock_analysis(), report=False)
+    monkeypatch.setattr(page, "_save", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        jaxpore.save(tmp_path, replace(rock_analysis(), name="later"))
+    assert jaxpore.load(tmp_path) == rock_analysis()
+    assert {file.name for file in tmp_path.iterdir()} == {"results.h5", "summary.json"}
+
+
+def test_bytes_that_are_not_text_are_shown(tmp_path):
+    page.write_page(tmp_path, "a\udcffb\x1b", {"Empty": [], "Full": ["<b>"]})
+    parsed = Parsed(tmp_path)
+    assert r"a\udcffb\x1b" in parsed.text and "<b>" in parsed.text and "Empty" not in parsed.text
