@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from jaxpore.analysis.solve_transport import solve_transport
     from jaxpore.core.feedback import InputError, Notice
     from jaxpore.core.scan import Scan
+    from jaxpore.description import describe
     from jaxpore.io.reading import read
     from jaxpore.io.store.results import load
     from jaxpore.io.writing import write
@@ -40,6 +41,7 @@ __all__ = [
     "__version__",
     "analyze",
     "compare",
+    "describe",
     "load",
     "measure",
     "models",
@@ -60,6 +62,7 @@ __getattr__ = lazy_exports(
         "analysis.solve_transport": "solve_transport",
         "core.feedback": "InputError Notice",
         "core.scan": "Scan",
+        "description": "describe",
         "io": "",
         "io.reading": "read",
         "io.store.results": "load",

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from jaxpore.core.arguments import as_path, of_type, switch
 from jaxpore.core.atomic import PathLike, check_output_folder, replacing_together
-from jaxpore.core.feedback import InputError
 from jaxpore.io import write
 from jaxpore.io.store.results import RESULTS, SUMMARY, Result, write_results
 from jaxpore.results.analysis import Analysis
@@ -30,15 +30,21 @@ def save(folder: PathLike, result: Result, *, report: bool = True) -> None:
         folder: it gets results.h5, which `load` reads back, and summary.json.
         report: also write report.html, its figures as PNG and PDF, and any fields as .vti.
     """
-    if not isinstance(result, Result):
-        raise InputError(f"A {type(result).__name__} is not a result. To save an image, use `jaxpore.write`.")
-    earlier = _figures_of_page(Path(folder))
+    of_type(
+        result,
+        "result",
+        Result,
+        "what `analyze`, `compare` or `solve_transport` returns; `write` takes images",
+    )
+    folder, report = as_path(folder, "folder"), switch(report, "report")
+    check_output_folder(folder, [RESULTS, SUMMARY])
+    earlier = _figures_of_page(folder)
     with replacing_together(folder) as staging:
         write_results(staging, result)
         if report:
             _write_page(staging, result)
             _write_fields(staging, result)
-    for stale in earlier - _figures_of_page(Path(folder)):  # they would pass for figures of this result
+    for stale in earlier - _figures_of_page(folder):  # they would pass for figures of this result
         stale.unlink(missing_ok=True)
 
 

@@ -31,3 +31,8 @@ def berea(shared):
     """Berea sandstone, 400³, read without jaxpore."""
     with zipfile.ZipFile(shared / "rocks" / "berea.zip") as archive, archive.open("berea.tif") as file:
         return tifffile.imread(file) == 0
+
+
+@pytest.fixture
+def in_tmp_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

@@ -4,6 +4,7 @@ import dataclasses
 import enum
 import importlib
 import inspect
+import typing
 from pathlib import Path
 
 import click
@@ -12,17 +13,9 @@ import jaxpore
 import jaxpore.io
 from jaxpore.cli.main import cli
 from jaxpore.cli.methods import METHODS
+from tests.interface import public_names
 
 ROOT = Path(__file__).parents[1]
-
-
-def public_names(modules=(jaxpore, jaxpore.io)):
-    for module, name in [(each, name) for each in modules for name in each.__all__]:
-        value = getattr(module, name)
-        if inspect.ismodule(value):
-            yield from public_names([value])
-        else:
-            yield f"{module.__name__}.{name}", value
 
 
 def arguments(name, function):
@@ -80,3 +73,31 @@ def test_every_public_name_is_documented():
     for name, value in public_names():
         assert f"`{name.split('.')[-1]}`" in page, name
         assert value.__doc__, name
+
+
+def classes_in(hint):
+    yield from [hint] if inspect.isclass(hint) and hint.__module__.startswith("jaxpore") else []
+    for part in typing.get_args(hint):
+        yield from classes_in(part)
+
+
+def test_what_is_returned_has_a_public_type():
+    public = [value for _, value in public_names()]
+    for name, value in public_names():
+        hints = []
+        if inspect.isclass(value):
+            hints += [hint for base in value.__mro__ for hint in inspect.get_annotations(base).values()]
+            parts = [getattr(each, "fget", each) for key, each in inspect.getmembers(value) if key[0] != "_"]
+        else:
+            parts = [value]
+        for part in filter(inspect.isfunction, parts):
+            hints.append(part.__annotations__.get("return"))
+        # A `Volume` is any array, and the layout of an annealing state is not to be relied on.
+        hidden = {each.__name__ for hint in hints for each in classes_in(hint) if each not in public}
+        assert hidden <= {"Volume", "Lines"}, name
+
+
+def test_no_function_hides_its_options():
+    for name, value in public_names():
+        if inspect.isfunction(value):
+            assert inspect.getfullargspec(inspect.unwrap(value)).varkw is None, name

@@ -36,7 +36,7 @@ def test_one_image_in_two_formats(shared):
 
 def test_a_grey_section_of_a_core(shared):
     path = shared / "files/35_1.tiff"
-    assert_refused(path, "--threshold")
+    assert_refused(path, "`threshold")
     scan, notices = heard(read, path, threshold="otsu")
     assert scan.shape == (1008, 980)
     assert "cylindrical" in notices

@@ -1,1 +1,8 @@
 """The engines that fill the records of `results`: `analyze`, `compare` and `solve_transport`."""
+
+import sys
+
+from jaxpore.results import cell_statistics
+
+# A `shelve` that served release 0.1.0 as a checkpoint holds pickles, which name the module of that time.
+sys.modules[f"{__name__}.cell_statistics"] = cell_statistics

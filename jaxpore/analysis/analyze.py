@@ -1,12 +1,10 @@
 """The paper's whole analysis of one scan."""
 
 from functools import partial
-from typing import Protocol
 
 import numpy as np
-from jaxtyping import ArrayLike
 
-from jaxpore.analysis.cell_sizes import CellSizes, default_sizes, parse_sizes, parse_stride, with_l_star
+from jaxpore.analysis.cell_sizes import CellSizes, default_sizes, parse_sizes, with_l_star
 from jaxpore.analysis.passes import correlations
 from jaxpore.analysis.passes.cells import count_cells, least_memory, tile_shape
 from jaxpore.analysis.passes.clusters import find_connectivity
@@ -14,30 +12,24 @@ from jaxpore.analysis.passes.l_star import find_l_star
 from jaxpore.analysis.passes.morphology import morphology
 from jaxpore.analysis.passes.totals import Totals, count_totals
 from jaxpore.analysis.tiling.workers import Workers, least_on_any_host
-from jaxpore.core.centre import central_box, middle_section
-from jaxpore.core.feedback import InputError, Progress, no_progress, notify
-from jaxpore.core.images import as_scan
+from jaxpore.core.arguments import as_progress, switch
+from jaxpore.core.centre import central_pore, central_section
+from jaxpore.core.checkpoint import Checkpoint, check_checkpoint
+from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
+from jaxpore.core.images import Image, as_scan
 from jaxpore.core.memory import machine_memory
-from jaxpore.core.scan import Scan
+from jaxpore.core.scan import Scan, with_voxel_size
+from jaxpore.measure.inputs import checked_stride
 from jaxpore.results.analysis import Analysis
 from jaxpore.results.cell_statistics import CellStatistics
 
 _FIELD_BYTES_PER_CELL = 16
 
 
-class Checkpoint(Protocol):
-    """Where finished cell sizes are kept: a dict, a `shelve`, or the like."""
-
-    def __contains__(self, key: str, /) -> bool: ...
-
-    def __getitem__(self, key: str, /) -> CellStatistics: ...
-
-    def __setitem__(self, key: str, cells: CellStatistics, /) -> None: ...
-
-
 def analyze(
-    image: Scan | ArrayLike,
+    image: Image,
     *,
+    voxel_size: float | str | None = None,
     cell_sizes: CellSizes | None = None,
     stride: int | str = 1,
     periodic: bool = False,
@@ -53,7 +45,8 @@ def analyze(
     It loops on the host, so it cannot stand inside `jit`, `vmap` or `grad`: `jaxpore.measure` can.
 
     Args:
-        image: a `Scan`, or a boolean array indexed `[z, y, x]` with True for pore.
+        image: a boolean array indexed `[z, y, x]` with True for pore, a masked one, or a `Scan`.
+        voxel_size: in metres, or text such as `"5um"`. By default that of the `Scan`.
         cell_sizes: the sides L, as numbers or as text such as `"4,10-20,lstar"`.
             By default a ladder from 1 to 60 with 4, 20 and L*, cut to what fits.
         stride: place a cell at every `stride`-th voxel; `"cell"` makes them disjoint.
@@ -61,15 +54,20 @@ def analyze(
         fields: sizes for which to keep the porosity and Λ of every cell. They join `cell_sizes`.
         descriptors: whether to measure `Analysis.morphology`: chords, pore sizes and the like.
         memory: the budget of one host for the tiles, in bytes or as in `"8GiB"`.
-        checkpoint: a mapping that keeps each finished cell size, and gives it back to a later call.
+        checkpoint: keeps each finished cell size, and gives it back to a later call:
+            `jaxpore.io.AnalysisCheckpoint(folder)`, or any mapping.
         progress: a callback, such as that of `jaxpore.progress_bar()`.
     """
-    scan = as_scan(image)
-    shortest, step = min(scan.shape), parse_stride(stride)
+    scan = with_voxel_size(as_scan(image, on_host=True), voxel_size)
+    periodic, descriptors = switch(periodic, "periodic"), switch(descriptors, "descriptors")
+    progress = as_progress(progress)
+    if checkpoint is not None:
+        check_checkpoint(checkpoint, "AnalysisCheckpoint(folder)")
+    shortest, step = min(scan.shape), checked_stride(stride)
     sizes, wants_l_star = (
         (default_sizes(shortest), True) if cell_sizes is None else parse_sizes(cell_sizes, shortest)
     )
-    field_sizes, wants_l_star_field = parse_sizes(fields, shortest)
+    field_sizes, wants_l_star_field = parse_sizes(fields, shortest, "fields")
     _check_fields_fit(scan, len(field_sizes) + wants_l_star_field, step or min(field_sizes, default=8))
     largest = max(sizes | field_sizes, default=1)
     workers = Workers.within(memory, least_memory(scan.shape, largest))
@@ -77,10 +75,10 @@ def analyze(
 
     totals = count_totals(scan)
     if not totals.voxels:
-        raise InputError("No voxel is inside the sample. Check the mask.")
+        raise InputError("no voxel is inside the sample. Check the mask.")
     porosity = totals.pore_voxels / totals.voxels
     if porosity in (0, 1):
-        notify(f"The sample is all {'pore' if porosity else 'matrix'}, so G and L* are undefined.")
+        notify(f"the sample is all {'pore' if porosity else 'matrix'}, so G and L* are undefined.")
         l_star, octant_l_star = None, np.full(2 ** len(scan.shape), np.nan)
     else:
         l_star, octant_l_star = find_l_star(scan, workers, partial(progress, "L*"))
@@ -93,11 +91,11 @@ def analyze(
     )
     if unplaced := [size for size, each in cells.items() if not each.cells]:
         notify(
-            f"No cell of side {', '.join(map(str, unplaced))} is wholly inside the mask. "
-            "Choose smaller cell sizes."
+            f"no cell of side {', '.join(map(str, unplaced))} is wholly inside the mask. "
+            f"Choose smaller {keyword('cell_sizes')}."
         )
 
-    box = central_box(scan, 256 if len(scan.shape) == 3 else 4096)
+    box = central_pore(scan, 256 if len(scan.shape) == 3 else 4096)
     matrix_voxels = max(totals.voxels - totals.pore_voxels, 1)
     octants = 2 ** len(scan.shape)
     return Analysis(
@@ -107,7 +105,7 @@ def analyze(
         digest=totals.digest,
         voxel_size=scan.voxel_size,
         shape=scan.shape,
-        periodic=bool(periodic),
+        periodic=periodic,
         voxels=totals.voxels,
         pore_voxels=totals.pore_voxels,
         correlation=pairs.axial,
@@ -131,8 +129,8 @@ def analyze(
             "isolated_matrix_share": clusters.isolated_voxels * octants / matrix_voxels,
         },
         porosity_profiles=totals.profiles,
-        section=middle_section(scan),
-        centre=central_box(scan, 160),
+        section=central_section(scan),
+        centre=central_pore(scan),
         morphology=morphology(box) if descriptors and box.size else None,
     )
 
@@ -141,8 +139,8 @@ def _check_fields_fit(scan: Scan, count: int, stride: int) -> None:
     needed = count * _FIELD_BYTES_PER_CELL * np.prod([-(-side // stride) for side in scan.shape], dtype=float)
     if needed > machine_memory():
         raise InputError(
-            f"The fields need {needed / 2**30:.0f} GiB, which is more than this machine has. "
-            "Ask for fewer of them, or use --stride or --crop."
+            f"the fields need {needed / 2**30:.0f} GiB, which is more than this machine has. "
+            f"Ask for fewer {keyword('fields')}, raise {keyword('stride')}, or crop the image."
         )
 
 
@@ -163,7 +161,7 @@ def _all_sizes(
     found = {size: kept[key(size)] for size in sizes if least_on_any_host(key(size) in kept)}
     missing = [size for size in sizes if size not in found]
     if found:
-        notify(f"Continuing: {len(found)} of the {len(sizes)} cell sizes were finished before.")
+        notify(f"{len(found)} of the {len(sizes)} cell sizes were finished before. Continuing from there.")
     for index, size in enumerate(missing):
         alike = [other for other in missing if (other - 1) // 64 == (size - 1) // 64]
         found[size] = kept[key(size)] = count_cells(

@@ -1,21 +1,22 @@
 """Analyses several samples alike, and sets them beside a reference."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from jaxtyping import ArrayLike
-
 from jaxpore.analysis.analyze import analyze
-from jaxpore.analysis.cell_sizes import L_STAR, CellSizes, parse_sizes, parse_stride
+from jaxpore.analysis.cell_sizes import L_STAR, CellSizes, parse_sizes
 from jaxpore.analysis.solve_transport import solve_transport
-from jaxpore.core.feedback import InputError, Progress, no_progress, notify
-from jaxpore.core.images import as_scan
-from jaxpore.core.scan import Scan
+from jaxpore.core.arguments import as_progress, one_or_several, switch
+from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
+from jaxpore.core.images import Image, as_scan, refuse_mask
+from jaxpore.core.memory import parse_memory
+from jaxpore.core.scan import Scan, changed
+from jaxpore.measure.inputs import checked_stride
 from jaxpore.results.analysis import Analysis
 from jaxpore.results.comparison import Comparison
 from jaxpore.results.size_matching import relative_voxels
 
-Sample = Analysis | Scan | ArrayLike
+Sample = Analysis | Image
 
 
 def compare(
@@ -36,7 +37,7 @@ def compare(
     It cannot stand inside `jit`, `vmap` or `grad`.
 
     Args:
-        reference, others: each a `Scan`, a boolean array, or an `Analysis`, which is used as it is.
+        reference, others: each an image as `analyze` takes it, or an `Analysis`, which is used as it is.
         names: one for each sample. By default their own, numbered where they repeat.
         cell_sizes: as in `analyze`, and in each sample's own voxels. By default an image gets its own L*, and
             the cells of the first sample that is analysed, at the same physical size.
@@ -46,10 +47,20 @@ def compare(
         descriptors, memory, progress: as in `analyze`.
     """
     if not others:
-        raise InputError("There is nothing to compare. Give a reference and at least one other sample.")
-    given = [each if isinstance(each, Analysis) else as_scan(each) for each in (reference, *others)]
+        raise InputError("there is nothing to compare. Give a reference and at least one other sample.")
+    given = [
+        each if isinstance(each, Analysis) else as_scan(each, name, on_host=True)
+        for name, each in [("reference", reference), *(("others", other) for other in others)]
+    ]
+    transport, permeability = switch(transport, "transport"), switch(permeability, "permeability")
+    periodic, progress = None if periodic is None else switch(periodic, "periodic"), as_progress(progress)
+    descriptors = switch(descriptors, "descriptors")
+    if memory is not None:
+        parse_memory(memory)
+    if isinstance(cell_sizes, Iterator):  # each sample reads them
+        cell_sizes = list(cell_sizes)
     names = _distinct([each.name for each in given] if names is None else names, len(given))
-    samples = [replace(each, name=name) for each, name in zip(given, names, strict=True)]
+    samples = [_renamed(each, name) for each, name in zip(given, names, strict=True)]
     images = [_image(each) for each in samples] if transport or permeability else []
     for each in samples:
         _check_choices(each, cell_sizes, stride, periodic)
@@ -81,14 +92,18 @@ def compare(
     return comparison
 
 
+def _renamed(sample: Analysis | Scan, name: str) -> Analysis | Scan:
+    return changed(sample, name=name) if isinstance(sample, Scan) else replace(sample, name=name)
+
+
 def _named(progress: Progress, name: str) -> Progress:
     return lambda stage, done: progress(f"{name}: {stage}", done)
 
 
 def _distinct(names: Sequence[str], count: int) -> list[str]:
-    if isinstance(names, str) or len(names) != count:
-        raise InputError(f"The names do not match the {count} samples. Give a list with one for each.")
-    found = [str(name) for name in names]
+    found = [str(name) for name in one_or_several(names, "names")]
+    if len(found) != count:
+        raise InputError(f"{keyword('names')} does not match the {count} samples. Give one for each.")
     while len(set(found)) < count:
         found = [f"{name} {place}" if found.count(name) > 1 else name for place, name in enumerate(found, 1)]
     return found
@@ -98,14 +113,12 @@ def _image(sample: Analysis | Scan) -> Scan:
     if isinstance(sample, Analysis):
         if sample.centre.shape != sample.shape:
             raise InputError(
-                f"The analysis of {sample.name} does not hold its whole image, which transport needs. "
+                f"the analysis of {sample.name} does not hold its whole image, which transport needs. "
                 "Give the image in its place."
             )
-        return Scan(sample.centre, None, sample.voxel_size, sample.name, sample.source, sample.phase)
-    if sample.mask is not None:
-        raise InputError(
-            f"Transport cannot honour the mask of {sample.name}. Crop it to a box inside the mask."
-        )
+        scan = Scan(sample.centre, name=sample.name, source=sample.source, phase=sample.phase)
+        return changed(scan, voxel_size=sample.voxel_size)
+    refuse_mask(sample, f"{sample.name}: transport")
     return sample
 
 
@@ -125,7 +138,7 @@ def _check_choices(
         sizes, l_star = parse_sizes(() if cell_sizes is None else cell_sizes, min(sample.shape))
     except InputError as error:
         raise InputError(f"{sample.name}: {error}") from error
-    step = parse_stride(1 if stride is None else stride)
+    step = checked_stride(1 if stride is None else stride)
     if isinstance(sample, Analysis):
         sizes |= {sample.l_star} if l_star and sample.l_star else set()
         unmet = {

@@ -4,24 +4,26 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from jaxtyping import ArrayLike
 
 from jaxpore import transport
-from jaxpore.core.axes import axis_names
-from jaxpore.core.feedback import InputError, Progress, no_progress, notify
+from jaxpore.core.arguments import as_progress, switch
+from jaxpore.core.axes import Axis, axis_index, axis_letters, axis_names
+from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
+from jaxpore.core.images import Image, as_scan
 from jaxpore.core.memory import machine_memory
-from jaxpore.core.scan import Scan
+from jaxpore.core.scan import with_voxel_size
 from jaxpore.results.transport import Convergence, Transport
-from jaxpore.transport.problem import checked
+from jaxpore.transport.problem import checked_limits, checked_pore
 
 # Peak bytes for each pore voxel, rounded down from runs on sandstone, and for each voxel of the image.
 _CONDUCTION_BYTES, _FLOW_BYTES, _VOXEL_BYTES = 110, 480, 6
 
 
 def solve_transport(
-    image: Scan | ArrayLike,
+    image: Image,
     *,
-    axes: Iterable[str] | None = None,
+    voxel_size: float | str | None = None,
+    axes: Axis | Iterable[Axis] | None = None,
     permeability: bool = False,
     side_walls: bool = False,
     fields: bool = False,
@@ -34,25 +36,31 @@ def solve_transport(
     It cannot stand inside `jit`, `vmap` or `grad`.
 
     Args:
-        image: a `Scan`, whose voxel size gives physical units, or a boolean array with True for pore.
-        axes: names, as in "z", "x,y" or ["x", "y"]. By default all.
+        image: a boolean array with True for pore, or a `Scan`. A mask is refused.
+        voxel_size: for physical units; in metres, or text such as `"5um"`. By default that of the `Scan`.
+        axes: letters or numbers, as in "z", 0, "x,y" or ["x", 1]. By default all.
         permeability: also solve Stokes' equations, which takes about six times as long.
         side_walls: let the fluid stick to the side faces of the sample.
         fields: keep the potential, pressure and velocity of each voxel.
         tolerance, max_iterations: as in `transport.formation_factor`.
         progress: called now and then with the solve and the share of it that is done.
     """
+    permeability, side_walls = switch(permeability, "permeability"), switch(side_walls, "side_walls")
+    fields, progress = switch(fields, "fields"), as_progress(progress)
+    tolerance, max_iterations = checked_limits(tolerance, max_iterations)
     if side_walls and not permeability:
         raise InputError(
-            "Side walls matter only to the flow. Ask for the permeability too, or leave them out."
+            f"{keyword('side_walls')} matters only to the flow. Give {keyword('permeability', True)} too, "
+            "or leave it out."
         )
-    pore, _ = checked(image, 0, tolerance, max_iterations)  # type: ignore[arg-type]
-    scan = image if isinstance(image, Scan) else Scan(pore)
-    chosen = _chosen_axes(axes, pore.ndim)
+    scan = with_voxel_size(as_scan(image, on_host=True), voxel_size)
+    pore = checked_pore(scan)
+    letters = axis_letters(axis_names(pore.ndim) if axes is None else axes, pore.ndim, "axes")
+    chosen = {letter: axis_index(letter, pore.ndim) for letter in letters}
     _check_memory(pore, permeability, len(chosen) if fields else 0)
     if pore.ndim == 2:
         notify(
-            "This is a section, so the figures are those of a 2-D medium. They say little about a 3-D rock."
+            "this is a section, so the figures are those of a 2-D medium. They say little about a 3-D rock."
         )
     limits: dict[str, Any] = {"tolerance": tolerance, "max_iterations": max_iterations, "progress": progress}
 
@@ -71,7 +79,7 @@ def solve_transport(
             slices = _side_view(result.potential, axis)
             pictures.setdefault("potential", {})[name] = slices[len(slices) // 2].copy()
         else:
-            notify(f"No pore path crosses the sample along {name}, so nothing is conducted that way.")
+            notify(f"no pore path crosses the sample along {name}, so nothing is conducted that way.")
         if fields:
             kept[f"potential_{name}"] = result.potential
 
@@ -111,18 +119,6 @@ def solve_transport(
     )
 
 
-def _chosen_axes(axes: Iterable[str] | None, ndim: int) -> dict[str, int]:
-    """The number of each axis by its name, in the order x, y, z."""
-    names = axis_names(ndim)
-    given = names if axes is None else axes
-    if isinstance(given, str):
-        given = given.lower().replace(",", "").replace(" ", "")
-    asked = set(given) if isinstance(given, Iterable) else set()
-    if not asked or not asked <= set(names):
-        raise InputError(f"{axes!r} does not name axes of this image. Choose from {','.join(sorted(names))}.")
-    return {name: names.index(name) for name in sorted(asked)}
-
-
 def _check_memory(pore: np.ndarray, permeability: bool, axes_with_fields: int) -> None:
     field_bytes = 4 * axes_with_fields * (2 + pore.ndim if permeability else 1)
     needed = int(np.count_nonzero(pore)) * (_FLOW_BYTES if permeability else _CONDUCTION_BYTES)
@@ -130,7 +126,7 @@ def _check_memory(pore: np.ndarray, permeability: bool, axes_with_fields: int) -
     if needed > machine_memory():
         side = int((0.8 * pore.size * machine_memory() / needed) ** (1 / pore.ndim))
         raise InputError(
-            f"This needs about {needed / 2**30:.1f} GiB, and the machine has {machine_memory() / 2**30:.1f}. "
+            f"this needs about {needed / 2**30:.1f} GiB, and the machine has {machine_memory() / 2**30:.1f}. "
             f"Crop the image to a side of about {side} voxels."
         )
 

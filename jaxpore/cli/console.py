@@ -1,16 +1,17 @@
 """The terminal: results go to stdout, everything else to stderr, and users' text stays text."""
 
-import re
 from collections.abc import Iterable, Sequence
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from jaxpore.core.formatting import printable
+
 
 def _plain(text: str) -> Text:
     """`text` without markup, and with control characters made visible."""
-    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", lambda c: ascii(c[0])[1:-1], text))
+    return Text("\n".join(map(printable, text.split("\n"))))
 
 
 def say(message: str) -> None:

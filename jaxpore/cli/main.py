@@ -8,7 +8,8 @@ from typing import Any
 import click
 
 from jaxpore.cli.console import say
-from jaxpore.core.feedback import InputError, Notice
+from jaxpore.cli.options.spelling import as_flags
+from jaxpore.core.feedback import InputError, Notice, spelled
 from jaxpore.version import __version__
 
 _COMMANDS = ("demo", "info", "analyze", "reconstruct", "compare", "transport", "convert")
@@ -24,7 +25,7 @@ class _Commands(click.Group):
         return importlib.import_module(f"jaxpore.cli.commands.{cmd_name}").command
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), spelled(as_flags()):
             warnings.simplefilter("default", Notice)
             warnings.showwarning = lambda message, *_, **__: say(f"Note: {message}")
             try:

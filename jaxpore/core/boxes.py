@@ -11,7 +11,7 @@ def extent(box: Box) -> tuple[int, ...]:
 
 
 def crop_text(box: Sequence[slice]) -> str:
-    """`box` as --crop takes it."""
+    """`box` as the text that `read` takes for a crop."""
     return ",".join(f"{part.start}:{part.stop}" for part in box)
 
 

@@ -1,10 +1,12 @@
 """The largest box inside a mask."""
 
 import itertools
+import re
 
 import numpy as np
 
-from jaxpore.core.boxes import Box
+from jaxpore.core.boxes import Box, crop_text
+from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.lazy_array import LazyArray, Volume
 
 
@@ -71,3 +73,13 @@ def _largest_rectangle(section: np.ndarray) -> tuple[int, Box | None]:
         if areas[x := int(areas.argmax())] > best[0]:
             best = int(areas[x]), (slice(y + 1 - int(height[x]), y + 1), slice(int(left[x]), int(right[x])))
     return best
+
+
+def largest_crop(mask: Volume, source: str) -> str:
+    """The `largest_box` as text, in the voxels of the whole file if `source` names a crop of one."""
+    box = largest_box(mask)
+    if box is None:
+        raise InputError(f"no voxel is inside the sample. Check {keyword('mask')}.")
+    cropped = re.search(r"\[((?:\d+:\d+,)+\d+:\d+)\]$", source)
+    starts = [int(part.split(":")[0]) for part in cropped[1].split(",")] if cropped else [0] * len(box)
+    return crop_text([slice(a + part.start, a + part.stop) for a, part in zip(starts, box, strict=True)])

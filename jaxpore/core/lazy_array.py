@@ -12,6 +12,20 @@ from jaxpore.core.boxes import Box, extent
 SLAB_VOXELS = 2**22
 
 
+class Volume(Protocol):
+    """A boolean array, or a stand-in that reads from disk only the box that is sliced out of it."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def __getitem__(self, box: tuple[slice, ...], /) -> Any: ...
+
+
+def in_memory(volume: Volume) -> np.ndarray:
+    """The whole of `volume`, in memory."""
+    return np.asarray(volume[(slice(None),) * len(volume.shape)] if volume.shape else volume)
+
+
 @dataclass(frozen=True, eq=False)
 class LazyArray:
     """A `Volume` of any type. It may be sliced from several threads at once.
@@ -20,6 +34,7 @@ class LazyArray:
         fetch: reads a box that is not empty, whose slices have a start and a stop inside `shape`.
         slow_axis: the axis across which the file is cheapest to cut.
         chunk: the file stores this many layers of `slow_axis` together.
+        mask: a volume outside which the values are known to be False.
     """
 
     shape: tuple[int, ...]
@@ -27,6 +42,7 @@ class LazyArray:
     fetch: Callable[[Box], np.ndarray]
     slow_axis: int = 0
     chunk: int = 1
+    mask: Any = None
 
     @classmethod
     def of(cls, array: Any) -> "LazyArray":
@@ -95,7 +111,14 @@ class LazyArray:
         return replace(self, shape=extent(crop), fetch=fetch)
 
     def mapped(self, function: Callable[[np.ndarray], np.ndarray], dtype: Any = bool) -> "LazyArray":
-        return replace(self, dtype=np.dtype(dtype), fetch=lambda box: function(self.fetch(box)))
+        return replace(self, dtype=np.dtype(dtype), fetch=lambda box: function(self.fetch(box)), mask=None)
+
+    def within(self, mask: Volume) -> "LazyArray":
+        """False outside `mask`."""
+        if mask is self.mask:
+            return self
+        inside = LazyArray.of(mask)
+        return replace(self, fetch=lambda box: self.fetch(box) & inside.fetch(box), mask=mask)
 
     def transposed(self) -> "LazyArray":
         return replace(
@@ -114,17 +137,3 @@ class LazyArray:
             max(0, self.slow_axis - (self.slow_axis > axis)) if self.slow_axis != axis else 0,
             self.chunk if self.slow_axis != axis else 1,
         )
-
-
-class Volume(Protocol):
-    """A boolean array, or a stand-in that reads from disk only the box that is sliced out of it."""
-
-    @property
-    def shape(self) -> tuple[int, ...]: ...
-
-    def __getitem__(self, box: tuple[slice, ...], /) -> Any: ...
-
-
-def in_memory(volume: Volume) -> np.ndarray:
-    """The whole of `volume`, in memory."""
-    return np.asarray(volume[(slice(None),) * len(volume.shape)])

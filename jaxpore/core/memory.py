@@ -7,7 +7,8 @@ from pathlib import Path
 
 import psutil
 
-from jaxpore.core.feedback import InputError
+from jaxpore.core.arguments import real_number
+from jaxpore.core.feedback import InputError, keyword
 
 
 @functools.cache
@@ -23,8 +24,10 @@ def machine_memory() -> int:
 def parse_memory(memory: float | str) -> int:
     """Bytes, from a number of them or from text such as "8GiB", "8G" or "500 MB"."""
     if not isinstance(memory, str):
-        return int(memory)
+        return int(real_number(memory, "memory", above=0, advice="in bytes, or text such as '8GiB'"))
     match = re.fullmatch(r"(\d+\.?\d*|\.\d+) *([kmgt])(ib|b|)", memory.strip().lower())
     if not match:
-        raise InputError(f"{memory!r} is not an amount of memory. Give a number and a unit, as in 8GiB.")
+        raise InputError(
+            f"{keyword('memory', memory)} is not an amount of memory. Give a number and a unit, as in 8GiB."
+        )
     return int(float(match[1]) * (1000 if match[3] == "b" else 1024) ** ("kmgt".index(match[2]) + 1))

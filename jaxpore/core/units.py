@@ -3,10 +3,10 @@
 import math
 import re
 import unicodedata
+from typing import Any
 
-import numpy as np
-
-from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.arguments import one_or_several, real_number
+from jaxpore.core.feedback import InputError, keyword, notify
 
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254, "inch": 0.0254}
 _PREFIXES = {"": "m", "centi": "cm", "milli": "mm", "micro": "um", "nano": "nm"}
@@ -29,33 +29,66 @@ def tidy(length: float) -> float:
     return float(f"{length:.12g}")
 
 
-def parse_voxel_size(size: float | str | None) -> float | None:
-    """Metres, from a number of metres or from text with a unit."""
-    if size is None:
-        return None
-    if isinstance(size, str):
-        match = re.fullmatch(r"\s*(\d*[.,]?\d*(?:[eE][-+]?\d+)?)\s*(\D*)", size)
-        unit = metres_per(match[2]) if match else None
-        if not match or unit is None or not re.match(r"[.,]?\d", match[1]):
-            raise InputError(
-                f"the voxel size {size!r} is not one length with a unit (voxels must be cubes). "
-                "Write it as in --voxel-size 5.345um, with nm, um, mm, cm or m."
-            )
-        metres = float(match[1].replace(",", ".")) * unit
-    elif np.ndim(size):
-        raise InputError("the voxel size must be one length, since voxels must be cubes. Resample the image.")
-    else:
-        metres = float(size)
-        if 0.1 <= metres < math.inf:
-            notify(f"the voxel size {metres:g} is taken as metres. For another unit write '{metres:g}um'.")
-    if not 0 < metres < math.inf:
-        raise InputError(f"the voxel size {size!r} is not a positive length. Write it as in 5.345um.")
-    return tidy(metres)
-
-
 MILLIDARCY = 9.869233e-16  # m²
 
 
 def voxel_scale(voxel_size: float | None) -> tuple[float, str]:
     """The length of a voxel on the axis of a figure, and its unit."""
     return (voxel_size * 1e6, "µm") if voxel_size else (1.0, "voxels")
+
+
+def _metres(text: str) -> float | None:
+    """The one parser of lengths: the metres in text such as "5.345 µm", or None if it is no length."""
+    match = re.fullmatch(r"\s*((?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\D*)", text)
+    unit = metres_per(match[2]) if match else None
+    return tidy(float(match[1].replace(",", ".")) * unit) if match and unit else None
+
+
+def parse_voxel_size(size: float | str | None) -> float | None:
+    """Metres, from a number of metres or from text with a unit."""
+    if size is None:
+        return None
+    example = keyword("voxel_size", "5.345um")
+    if isinstance(size, str):
+        metres = _metres(size)
+        if not metres or math.isinf(metres):
+            raise InputError(
+                f"{keyword('voxel_size', size)} is not one positive length with a unit (voxels must be "
+                f"cubes). Write it as in {example}, with nm, um, mm, cm or m."
+            )
+        return metres
+    if len(one_or_several(size, "voxel_size")) > 1:
+        raise InputError(
+            f"{keyword('voxel_size')} must be one length, since voxels must be cubes. Resample the image."
+        )
+    metres = real_number(size, "voxel_size", above=0, advice=f"in metres, or a length as in {example}")
+    if metres >= 0.1:
+        notify(
+            f"the voxel size {metres:g} is taken as metres. For another unit, write it as in "
+            f"{keyword('voxel_size', f'{metres:g}um')}."
+        )
+    return metres
+
+
+def metres_to_voxels(metres: Any, voxel_size: float | None, origin: str) -> Any:
+    """`origin` names what gave the lengths, for the message."""
+    if voxel_size is None:
+        raise InputError(
+            f"{origin} has a unit of length. Give {keyword('voxel_size')}, to turn it into voxels."
+        )
+    return metres / voxel_size
+
+
+def parse_length(length: float | str, voxel_size: float | None, name: str) -> float:
+    """Voxels, from a number of them or from text with a unit."""
+    if isinstance(length, str):
+        if (metres := _metres(length)) is not None:
+            length = metres_to_voxels(metres, voxel_size, keyword(name, length))
+        else:
+            try:
+                length = float(length)
+            except ValueError:
+                raise InputError(
+                    f"{keyword(name, length)} is not a length. Write it in voxels, or as in 200um."
+                ) from None
+    return real_number(length, name, above=0, advice="in voxels, or a length as in 200um")

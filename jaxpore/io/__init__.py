@@ -6,11 +6,15 @@ from jaxpore.core.lazy_exports import lazy_exports
 
 if TYPE_CHECKING:
     from jaxpore.io.reading import read
+    from jaxpore.io.store.analysis_checkpoint import AnalysisCheckpoint
+    from jaxpore.io.store.annealing_checkpoint import AnnealingCheckpoint
     from jaxpore.io.tables.correlation import CorrelationTable, read_correlation_table
     from jaxpore.io.tables.grain_sizes import GrainSizeTable, read_grain_size_table
     from jaxpore.io.writing import write
 
 __all__ = [
+    "AnalysisCheckpoint",
+    "AnnealingCheckpoint",
     "CorrelationTable",
     "GrainSizeTable",
     "read",
@@ -23,6 +27,8 @@ __getattr__ = lazy_exports(
     __name__,
     {
         "reading": "read",
+        "store.analysis_checkpoint": "AnalysisCheckpoint",
+        "store.annealing_checkpoint": "AnnealingCheckpoint",
         "tables.correlation": "CorrelationTable read_correlation_table",
         "tables.grain_sizes": "GrainSizeTable read_grain_size_table",
         "writing": "write",

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from jaxpore.core.boxes import crop_text
-from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, keyword, notify
 
 
-def parse_values(values: Any, flag: str) -> tuple[float, ...] | None:
+def parse_values(values: Any, name: str) -> tuple[float, ...] | None:
     """Stored values, from one number, several, or text such as "0,2"."""
     if values is None:
         return None
@@ -23,7 +23,10 @@ def parse_values(values: Any, flag: str) -> tuple[float, ...] | None:
             return parsed
     except (TypeError, ValueError):
         pass
-    raise InputError(f"{flag} {values!r} is not a list of numbers. Write it as in {flag} 0 or {flag} 0,2.")
+    raise InputError(
+        f"{keyword(name, values)} is not a list of numbers. Write it as in {keyword(name, 0)} or "
+        f"{keyword(name, (0, 2))}."
+    )
 
 
 def _number(item: Any) -> float:
@@ -44,7 +47,7 @@ def parse_threshold(threshold: float | str | None) -> float | str | None:
             return level
     except (TypeError, ValueError):
         pass
-    raise InputError(f"--threshold {threshold!r} is not a number. Give a grey level, or otsu.")
+    raise InputError(f"{keyword('threshold', threshold)} is not a number. Give a grey level, or otsu.")
 
 
 def parse_shape(shape: Sequence[int] | str | None) -> tuple[int, ...] | None:
@@ -60,7 +63,9 @@ def parse_shape(shape: Sequence[int] | str | None) -> tuple[int, ...] | None:
             return sides
     except (TypeError, ValueError):
         pass
-    raise InputError(f"--shape {shape!r} is not a shape. Give Z,Y,X (or Y,X) as positive whole numbers.")
+    raise InputError(
+        f"{keyword('shape', shape)} is not a shape. Give Z,Y,X (or Y,X) as positive whole numbers."
+    )
 
 
 def parse_dtype(dtype: Any) -> np.dtype | None:
@@ -81,15 +86,17 @@ def parse_dtype(dtype: Any) -> np.dtype | None:
     except (TypeError, ValueError, SyntaxError, AssertionError):
         pass
     raise InputError(
-        f"--dtype {dtype!r} names no definite type of number. Use uint8, int16, uint16, float32 or the like, "
-        "and uint16be for big-endian data."
+        f"{keyword('dtype', dtype)} names no definite type of number. Use uint8, int16, uint16, float32 or "
+        "the like, and uint16be for big-endian data."
     )
 
 
 def parse_offset(offset: int | str | None) -> int | None:
     """A number of bytes."""
     if offset is not None and not str(offset).strip().isdecimal():
-        raise InputError(f"--offset {offset!r} is not a number of bytes. Give a whole number from 0 up.")
+        raise InputError(
+            f"{keyword('offset', offset)} is not a number of bytes. Give a whole number from 0 up."
+        )
     return None if offset is None else int(offset)
 
 
@@ -101,16 +108,24 @@ def parse_crop(crop: Any, shape: tuple[int, ...]) -> tuple[slice, ...]:
         parts = crop.strip("[] ").split(",") if isinstance(crop, str) else crop
         box = [_slice(part) for part in parts]
         bounds = [part.indices(side) for part, side in zip(box, shape, strict=True)]
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, KeyError):
         form = ",".join(("Z0:Z1", "Y0:Y1", "X0:X1")[-len(shape) :])
-        raise InputError(f"--crop {crop!r} is not a box in an image of shape {shape}. Give {form}.") from None
+        raise InputError(
+            f"{keyword('crop', crop)} is not a box in an image of shape {shape}. Give {form}."
+        ) from None
     if any(step != 1 for *_, step in bounds):
-        raise InputError("--crop takes no step, which would change the voxel size. Give start:stop alone.")
+        raise InputError(
+            f"{keyword('crop')} takes no step, which would change the voxel size. Give start:stop alone."
+        )
     if any(start >= stop for start, stop, _ in bounds):
-        raise InputError(f"--crop {crop} holds no voxel of an image of shape {shape}. Choose a box inside.")
+        raise InputError(
+            f"{keyword('crop', crop)} holds no voxel of an image of shape {shape}. Choose a box inside."
+        )
     cut = tuple(slice(start, stop) for start, stop, _ in bounds)
     if any(max(part.stop or 0, -(part.start or 0)) > side for part, side in zip(box, shape, strict=True)):
-        notify(f"--crop reaches beyond the image of shape {shape}, and is cut to {crop_text(cut)}.")
+        notify(
+            f"{keyword('crop')} reaches beyond the image of shape {shape}, and is cut to {crop_text(cut)}."
+        )
     return cut
 
 
@@ -121,3 +136,6 @@ def _slice(part: Any) -> slice:
     if len(ends) < 2:
         raise ValueError
     return slice(*ends)
+
+
+Values = float | Sequence[float] | str

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from jaxpore.core.arguments import as_path, of_type, refuse_traced
 from jaxpore.core.atomic import PathLike, check_output, replacing_together
 from jaxpore.core.boxes import Box
 from jaxpore.core.feedback import InputError
-from jaxpore.core.lazy_array import LazyArray
+from jaxpore.core.images import check_dimensions, refuse_mask, wrapped
+from jaxpore.core.lazy_array import LazyArray, Volume
 from jaxpore.core.scan import Scan
 from jaxpore.core.units import parse_voxel_size
 from jaxpore.io.formats.detection import files_of, format_module
@@ -55,34 +57,57 @@ def write(
         path: ends in .h5, .tif, .npy, .vti, or .mhd or .raw for that pair of files.
         image: a `Scan`, or an array indexed `[z, y, x]` or `[y, x]`: boolean with True for pore, integer
             labels, or a field, which is stored as float32. For .h5 and .vti, also a dict of named arrays.
+            The mask of a boolean image is stored, and a field is NaN outside its own.
         voxel_size: in metres, or text with a unit. By default that of the `Scan`.
         metadata: how the image was made, in values that JSON can hold. A .npy has room for neither.
     """
-    path = Path(path).expanduser()
+    path = as_path(path)
     check_image_output(path)
     kind = _FORMATS[path.suffix.lower()]
     size = parse_voxel_size(voxel_size) or (image.voxel_size if isinstance(image, Scan) else None)
-    entries = {str(key): value for key, value in (metadata or {}).items()}
+    entries = {
+        str(key): value
+        for key, value in of_type({} if metadata is None else metadata, "metadata", Mapping, "a dict").items()
+    }
     stamp = Stamp(voxel_size=size, metadata={"jaxpore_version": __version__, **entries})
     if isinstance(image, Mapping):
         fields = _named_fields(image, kind)
     else:
-        voxels = _voxels(image)
+        scan = _scan(image)
+        voxels = _voxels(scan.pore)
         if voxels.dtype == bool:
-            voxels, stamp = _segmented(voxels, image.mask if isinstance(image, Scan) else None, kind, stamp)
+            voxels, stamp = _segmented(voxels, scan.mask, kind, stamp)
+        else:
+            voxels = _field(scan)
         fields = {"image": voxels}
     with replacing_together(path.parent) as staging:
         format_module(kind).write(staging / path.name, fields, stamp)
 
 
-def _voxels(image: Any) -> LazyArray:
-    image = image.pore if isinstance(image, Scan) else image
-    voxels = LazyArray.of(image if hasattr(image, "shape") else np.asarray(image))
-    if voxels.ndim not in (2, 3) or not voxels.size or voxels.dtype.kind not in "buif":
-        raise InputError(
-            f"cannot write an array of shape {voxels.shape} and type {voxels.dtype}. "
-            "Give a 2-D or 3-D array of booleans or real numbers."
-        )
+def _scan(image: Any) -> Scan:
+    """Unlike a measure, this leaves in its file whatever can be sliced."""
+    scan = Scan(image) if hasattr(image, "shape") and not isinstance(image, Scan) else wrapped(image)
+    refuse_traced(scan.pore, "image")
+    return scan
+
+
+def _field(scan: Scan) -> LazyArray:
+    """Real values are NaN outside their mask. Others have no value to spare for that."""
+    values = _voxels(scan.pore)
+    if scan.mask is None or values.dtype.kind != "f":
+        refuse_mask(scan, f"a field of {values.dtype}")
+        return values
+    inside = _voxels(scan.mask)
+    return replace(
+        values, fetch=lambda box: np.where(inside.fetch(box), values.fetch(box), np.float32("nan"))
+    )
+
+
+def _voxels(volume: Volume) -> LazyArray:
+    voxels = LazyArray.of(volume)
+    check_dimensions(voxels.shape, "image")
+    if voxels.dtype.kind not in "buif":
+        raise InputError(f"cannot write an array of type {voxels.dtype}. Give booleans or real numbers.")
     dtype = np.dtype(np.float32) if voxels.dtype.kind == "f" else voxels.dtype.newbyteorder("=")
     if voxels.slow_axis:  # files are written z first
         voxels = LazyArray.of(voxels[()])
@@ -92,7 +117,7 @@ def _voxels(image: Any) -> LazyArray:
 def _named_fields(images: Mapping[str, Any], kind: str) -> dict[str, LazyArray]:
     if kind not in ("hdf5", "vti"):
         raise InputError("only .h5 and .vti hold named fields. Use one of them, or write one array a file.")
-    fields = {str(name): _voxels(image) for name, image in images.items()}
+    fields = {str(name): _field(_scan(image)) for name, image in images.items()}
     if len({voxels.shape for voxels in fields.values()}) != 1:
         raise InputError("the fields of one file must have one shape. Write the others to another file.")
     for name in fields:

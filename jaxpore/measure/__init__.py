@@ -1,27 +1,42 @@
-"""Image to numbers: pure functions of a boolean array, True for pore, in 2-D and 3-D."""
+"""Image to numbers: pure functions in 2-D and 3-D.
+
+An image is a boolean array with True for pore, a NumPy masked array, or a `Scan`. Its mask is honoured.
+"""
 
 from jaxpore.measure.cell_porosity import local_porosity, local_porosity_histogram, window_sums
-from jaxpore.measure.clusters import cluster_labels, isolated_matrix, spanning_pore
-from jaxpore.measure.correlation_formulas import decay_length
+from jaxpore.measure.clusters import IsolatedMatrix, cluster_labels, isolated_matrix, spanning_pore
 from jaxpore.measure.distance import distance_transform
+from jaxpore.measure.length_scales import correlation_length, decay_length
 from jaxpore.measure.lineal import chord_lengths, lineal_path
-from jaxpore.measure.minkowski import minkowski_functionals
+from jaxpore.measure.minkowski import Minkowski, minkowski_functionals
 from jaxpore.measure.percolation import local_percolation
 from jaxpore.measure.pore_fraction import porosity, porosity_profile
 from jaxpore.measure.pore_size_distribution import pore_sizes
-from jaxpore.measure.representative import representative_volume
-from jaxpore.measure.two_point import axial_correlation, correlation, radial_correlation, specific_surface
+from jaxpore.measure.representative import RepresentativeVolume, representative_volume
+from jaxpore.measure.two_point import (
+    axial_correlation,
+    correlation,
+    radial_correlation,
+    specific_surface,
+    two_point_probability,
+)
 from jaxpore.measure.two_point_cluster import cluster_function
+from jaxpore.measure.uniform_cells import l_star
 
 __all__ = [
+    "IsolatedMatrix",
+    "Minkowski",
+    "RepresentativeVolume",
     "axial_correlation",
     "chord_lengths",
     "cluster_function",
     "cluster_labels",
     "correlation",
+    "correlation_length",
     "decay_length",
     "distance_transform",
     "isolated_matrix",
+    "l_star",
     "lineal_path",
     "local_percolation",
     "local_porosity",
@@ -34,5 +49,6 @@ __all__ = [
     "representative_volume",
     "spanning_pore",
     "specific_surface",
+    "two_point_probability",
     "window_sums",
 ]

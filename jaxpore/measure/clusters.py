@@ -1,70 +1,111 @@
 """The clusters of a whole image, with face neighbours."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import lax
-from jaxtyping import Array, ArrayLike, Bool, Float, Int
+import numpy as np
+from jaxtyping import Array, Bool, Float, Int
 
-from jaxpore.measure.inputs import as_image
-from jaxpore.measure.kernels.labelling import LabelledRuns, label_runs, labels_at
+from jaxpore.core.arguments import is_traced
+from jaxpore.core.axes import Axis, axis_index
+from jaxpore.core.boxes import Shape
+from jaxpore.core.images import Image
+from jaxpore.measure.inputs import Mask, Pore, masked_map, on_device
+from jaxpore.measure.kernels.arrays import share
+from jaxpore.measure.kernels.labelling import (
+    LabelledRuns,
+    faces_touched,
+    floats,
+    label_runs,
+    paint,
+    spans,
+    voxels_by_cluster,
+)
+from jaxpore.measure.kernels.static_shapes import common_shape
 
 
 class IsolatedMatrix(NamedTuple):
-    """The matrix clusters that touch no face of the image: their number, and their share of the matrix."""
+    """The matrix clusters that touch no face of the sample: their number, and their share of the matrix."""
 
     clusters: Int[Array, ""]
     share: Float[Array, ""]
 
 
-@partial(jax.jit, static_argnames="shape")
-def _paint(runs: LabelledRuns, shape: tuple[int, ...]) -> Int[Array, "*shape"]:
-    lines = jnp.arange(runs.words.shape[0] * runs.words.shape[1], dtype=jnp.int32)
-    return labels_at(runs, lines[:, None], jnp.arange(shape[-1], dtype=jnp.int32)).reshape(shape)
-
-
-def cluster_labels(image: ArrayLike) -> Int[Array, "*shape"]:
-    """Number the clusters of True from 1, in the order of their first voxels; False gets 0.
+def cluster_labels(image: Image) -> Int[Array, "*shape"]:
+    """Number the clusters of pore from 1, in the order of their first voxels. All else gets 0.
 
     Works inside `jit` and `vmap`, though it is faster outside, where it can size its lists to the image.
     """
-    pore = as_image(image)
-    return _paint(label_runs(pore, pore.shape), pore.shape)
+    pore, _ = on_device(image)
+    return paint(label_runs(pore, pore.shape), None, pore.shape)
 
 
-def _on_face(labels: Int[Array, "*shape"], axis: int, index: int) -> Bool[Array, " clusters"]:
-    face = lax.index_in_dim(labels, index, axis)
-    return jnp.zeros(labels.size // 2 + 2, bool).at[face].set(True).at[0].set(False)
-
-
-@partial(jax.jit, static_argnames="axis")
-def _spanning(labels: Int[Array, "*shape"], axis: int) -> Bool[Array, "*shape"]:
-    return (_on_face(labels, axis, 0) & _on_face(labels, axis, -1))[labels]
-
-
-def spanning_pore(image: ArrayLike, axis: int) -> Bool[Array, "*shape"]:
+def spanning_pore(image: Image, axis: Axis) -> Bool[Any, "*shape"]:
     """The pore of the clusters that join the image's two faces across `axis`.
 
     Its `any()` says whether the image is connected along that axis, and its mean is the percolating
     porosity. Works inside `jit` and `vmap` with a static axis, as `cluster_labels` does.
+
+    With a mask, the faces are the first and the last slice that the mask reaches, and the result is a NumPy
+    masked array. That cannot be traced.
     """
-    return _spanning(cluster_labels(image), axis)
+    pore, mask = on_device(image)
+    spanning = spanning_voxels(pore, axis_index(axis, pore.ndim), mask)
+    return spanning if mask is None else masked_map(spanning, mask, "`spanning_pore`")
+
+
+def spanning_voxels(pore: Bool[Any, "*shape"], axis: int, mask: Mask = None) -> Bool[Any, "*shape"]:
+    """`spanning_pore` of checked input, which may have 2³¹ voxels or more. NumPy input gives NumPy."""
+    xp, shape = pore.__array_namespace__(), pore.shape if is_traced(pore) else common_shape(pore.shape)
+    runs = label_runs(
+        xp.pad(pore, [(0, room - side) for room, side in zip(shape, pore.shape, strict=True)]), shape
+    )
+    found = _spanning(runs, _layers(pore.shape) if mask is None else _layers_of(mask), np.int32(axis), shape)
+    return xp.asarray(found)[tuple(map(slice, pore.shape))]
+
+
+@partial(jax.jit, static_argnames="shape")
+def _spanning(runs: LabelledRuns, box: Int[Array, "axes 2"], axis: Int[Array, ""], shape: Shape) -> Pore:
+    return paint(runs, spans(faces_touched(runs, box))[axis], shape)
+
+
+def _layers(shape: Shape) -> Int[Any, "axes 2"]:
+    return np.array([(0, side - 1) for side in shape], np.int32)
 
 
 @jax.jit
-def _isolated(labels: Int[Array, "*shape"]) -> IsolatedMatrix:
-    faces = [_on_face(labels, axis, index) for axis in range(labels.ndim) for index in (0, -1)]
-    held = jnp.stack(faces).any(axis=0)
-    voxels = jnp.sum((labels > 0) & ~held[labels], dtype=jnp.int32).astype(jnp.float32)
-    matrix = jnp.sum(labels > 0, dtype=jnp.int32)
-    return IsolatedMatrix(labels.max() - held.sum(dtype=jnp.int32), voxels / jnp.maximum(matrix, 1))
+def _layers_of(mask: Pore) -> Int[Array, "axes 2"]:
+    """The first and the last layer along each axis that `mask` reaches."""
+    axes = range(mask.ndim)
+    reached = [mask.any([other for other in axes if other != axis]) for axis in axes]
+    return jnp.array([(each.argmax(), len(each) - 1 - each[::-1].argmax()) for each in reached], jnp.int32)
 
 
-def isolated_matrix(image: ArrayLike) -> IsolatedMatrix:
+def isolated_matrix(image: Image) -> IsolatedMatrix:
     """The islands of matrix that float in the pore space, which real rock cannot have.
 
-    Works inside `jit` and `vmap`, as `cluster_labels` does.
+    Matrix that touches the outside of a mask is held. Works inside `jit` and `vmap`.
     """
-    return _isolated(cluster_labels(~as_image(image)))
+    pore, mask = on_device(image)
+    return _isolated(label_runs(~pore, pore.shape), mask, pore.shape)
+
+
+def floating_voxels(pore: Pore) -> Pore:
+    """The voxels of the `isolated_matrix`."""
+    runs = label_runs(~pore, pore.shape)
+    return paint(runs, _floating(runs, None, pore.shape), pore.shape)
+
+
+@partial(jax.jit, static_argnames="shape")
+def _floating(runs: LabelledRuns, mask: Mask, shape: Shape) -> Bool[Array, " clusters"]:
+    meets_outside = False if mask is None else voxels_by_cluster(runs, ~mask) > 0
+    return floats(faces_touched(runs, _layers(shape)), meets_outside) & (voxels_by_cluster(runs) > 0)
+
+
+@partial(jax.jit, static_argnames="shape")
+def _isolated(runs: LabelledRuns, mask: Mask, shape: Shape) -> IsolatedMatrix:
+    floating, voxels = _floating(runs, mask, shape), voxels_by_cluster(runs, mask)
+    isolated, matrix = (each.sum(dtype=jnp.int32) for each in (voxels * floating, voxels))
+    return IsolatedMatrix(floating.sum(dtype=jnp.int32), share(isolated, jnp.maximum(matrix, 1)))

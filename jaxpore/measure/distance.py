@@ -4,80 +4,26 @@ from functools import partial
 
 import jax
 import jax.numpy as jnp
-from jax import lax
-from jax.typing import ArrayLike
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, Float
 
-from jaxpore.measure.inputs import as_image
-
-# The distance that stands for "nothing found". The sum of two squares below it fits int32.
-_FAR = 32_000
-_SHIFTS_PER_TURN = 8
+from jaxpore.core.arguments import switch
+from jaxpore.core.images import Image
+from jaxpore.measure.inputs import Mask, Pore, on_device
+from jaxpore.measure.kernels.distances import FAR, squared_distance
 
 
-def distance_transform(image: ArrayLike, *, periodic: bool = False) -> Float[Array, "*shape"]:
+def distance_transform(image: Image, *, periodic: bool = False) -> Float[Array, "*shape"]:
     """The distance from the centre of each True voxel to the centre of the nearest False one.
 
     It is 0 on False voxels, and infinite if there is none within 32,000 voxels. What lies outside the
-    image does not count as False. The work per voxel grows with the largest distance in its slice.
-    Can stand inside `jit` and `vmap`; a boolean image has no gradient.
+    image or its mask does not count as False, and outside the mask it is NaN. The work per voxel grows with
+    the largest distance in its slice. Works inside `jit` and `vmap`.
     """
-    return _distance(as_image(image), periodic)
+    return _distance(*on_device(image), switch(periodic, "periodic"))
 
 
 @partial(jax.jit, static_argnames="periodic")
-def _distance(image: Bool[Array, "*shape"], periodic: bool) -> Float[Array, "*shape"]:
-    squares = squared_distance(image, periodic)
-    return jnp.where(squares < _FAR**2, jnp.sqrt(squares.astype(jnp.float32)), jnp.inf)
-
-
-def squared_distance(
-    image: Bool[Array, "*shape"], periodic: bool = False, limit: int | Array = _FAR
-) -> Int[Array, "*shape"]:
-    """min(distance, limit)², as exact integers. A sum of squares is minimised axis by axis."""
-    along_first = jnp.minimum(
-        _distance_along_first_axis(image, periodic), jnp.minimum(limit, _FAR).astype(jnp.int16)
-    )
-    if image.ndim == 2:
-        return _lower_envelope(along_first.astype(jnp.int32).T ** 2, periodic).T
-
-    def within_slice(steps: Array) -> Array:
-        return _lower_envelope(_lower_envelope(steps.astype(jnp.int32) ** 2, periodic).T, periodic).T
-
-    return lax.map(within_slice, along_first)
-
-
-def _distance_along_first_axis(image: Bool[Array, "*shape"], periodic: bool) -> Int[Array, "*shape"]:
-    def step(behind: Array, layer: Array) -> tuple[Array, Array]:
-        steps = jnp.where(layer, jnp.minimum(behind + 1, _FAR), 0)
-        return steps, steps
-
-    def sweep(reverse: bool) -> Array:
-        start = jnp.full(image.shape[1:], _FAR, jnp.int16)
-        if periodic:
-            start, _ = lax.scan(step, start, image, reverse=reverse)
-        return lax.scan(step, start, image, reverse=reverse)[1]
-
-    return jnp.minimum(sweep(False), sweep(True))
-
-
-def _lower_envelope(squares: Int[Array, "rows columns"], periodic: bool) -> Int[Array, "rows columns"]:
-    """min over k of squares[i + k] + k², a few k at a time, until nothing improves.
-
-    k² is the sum of the first k odd numbers, so the parabola can be applied piece by piece, each piece
-    to the result of the last. All shifts are then static, which lets them be vectorised.
-    """
-    rows, reach = len(squares), _SHIFTS_PER_TURN
-    widths = ((reach, reach), (0, 0))
-
-    def extend(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        done, last, _ = state
-        padded = jnp.pad(last, widths, "wrap") if periodic else jnp.pad(last, widths, constant_values=_FAR**2)
-        padded = lax.optimization_barrier(padded)
-        best = last
-        for k in range(1, reach + 1):
-            nearer = jnp.minimum(padded[reach + k :][:rows], padded[reach - k :][:rows])
-            best = jnp.minimum(best, nearer + k * (2 * done + k))
-        return done + reach, best, (best < last).any() & ((done + reach + 1) ** 2 < best.max())
-
-    return lax.while_loop(lambda state: state[2], extend, (jnp.int32(0), squares, jnp.bool_(True)))[1]
+def _distance(pore: Pore, mask: Mask, periodic: bool) -> Float[Array, "*shape"]:
+    squares = squared_distance(pore if mask is None else pore | ~mask, periodic)
+    distances = jnp.where(squares < FAR**2, jnp.sqrt(squares.astype(jnp.float32)), jnp.inf)
+    return distances if mask is None else jnp.where(mask, distances, jnp.nan)

@@ -8,15 +8,16 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, ArrayLike, Bool, Float, Int
+from jaxtyping import Array, Float, Int
 
-from jaxpore.measure.inputs import as_image
-from jaxpore.measure.kernels.arrays import shifted
-from jaxpore.measure.pore_fraction import porosity
+from jaxpore.core.images import Image
+from jaxpore.measure.inputs import Mask, Pore, on_device
+from jaxpore.measure.kernels.arrays import share, shifted
+from jaxpore.measure.pore_fraction import pore_share
 
 
 class Minkowski(NamedTuple):
-    """The functionals per voxel, to which the image's faces add nothing, and χ of the image as it is cut.
+    """The functionals per voxel, to which the sample's outline adds nothing, and χ of it as it is cut.
 
     Attributes:
         porosity: φ.
@@ -35,29 +36,31 @@ class Minkowski(NamedTuple):
     euler_characteristic: Int[Array, ""]
 
 
-def minkowski_functionals(image: ArrayLike) -> Minkowski:
+def minkowski_functionals(image: Image) -> Minkowski:
     """Volume, surface, mean curvature and Euler characteristic, from the patterns of 2 × 2 × 2 voxels.
 
     Pore voxels connect through faces only. Surface and curvature follow from Crofton's formulas along the
     axes, so they hold for smooth walls that face all ways, and not for the voxels' steps. The densities are
     NaN if a side is 1. Works inside `jit` and `vmap`.
     """
-    return _functionals(as_image(image))
+    return _functionals(*on_device(image))
 
 
 @jax.jit
-def _functionals(pore: Bool[Array, "*shape"]) -> Minkowski:
+def _functionals(pore: Pore, mask: Mask) -> Minkowski:
     # Each voxel is the first corner of a cube of side 2. Its pattern has a bit for each corner.
-    pattern, outside = pore.astype(jnp.uint8), jnp.bool_(False)
+    pattern, outside = pore.astype(jnp.uint8), jnp.bool_(False) if mask is None else ~mask
     for axis, index in enumerate(jnp.indices(pore.shape, jnp.int32, sparse=True)):
         pattern = lax.optimization_barrier(pattern | (shifted(pattern, axis, 1) << 2**axis))
+        if mask is not None:
+            outside |= shifted(outside, axis, 1)
         outside |= index == pore.shape[axis] - 1
     euler, (_, lines, planes, *volume) = _weights(pore.ndim)
     bins = pattern.astype(jnp.int32) + outside.astype(jnp.int32) * len(euler)
     inner, outer = jnp.zeros(2 * len(euler), jnp.int32).at[bins].add(1).reshape(2, -1)
-    shares = inner.astype(jnp.float32) / math.prod(side - 1 for side in pore.shape)
+    shares = share(inner, inner.sum(dtype=jnp.int32))
     return Minkowski(
-        porosity=porosity(pore),
+        porosity=pore_share(pore, mask),
         surface=(4 if volume else math.pi) * jnp.sum(shares * lines),
         mean_curvature=2 * math.pi * jnp.sum(shares * planes),
         euler_density=jnp.sum(shares * (volume[0] if volume else planes)),

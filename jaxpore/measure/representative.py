@@ -1,6 +1,5 @@
 """The representative volume, from the variance of local porosity against the cell size."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -11,10 +10,12 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from jaxpore.core.feedback import InputError
-from jaxpore.measure.inputs import as_image, check_cell_size
+from jaxpore.core.arguments import real_number
+from jaxpore.core.images import Image
+from jaxpore.measure.inputs import Mask, Pore, checked_cell_sizes, on_device
+from jaxpore.measure.kernels.arrays import share
 from jaxpore.measure.kernels.windows import fold_cells
-from jaxpore.measure.pore_fraction import porosity
+from jaxpore.measure.pore_fraction import pore_share
 
 
 class RepresentativeVolume(NamedTuple):
@@ -24,7 +25,7 @@ class RepresentativeVolume(NamedTuple):
         side: its side L, in voxels. NaN for an image without pore.
         extrapolated: whether that is beyond the largest cell that was measured.
         cell_sizes: the L that were measured.
-        variances: of local porosity at those L.
+        variances: of local porosity at those L; NaN where no cell fits into the mask.
     """
 
     side: Float[Array, ""]
@@ -34,7 +35,7 @@ class RepresentativeVolume(NamedTuple):
 
 
 def representative_volume(
-    image: ArrayLike, tolerance: float = 0.05, *, cell_sizes: Sequence[int] | None = None
+    image: Image, tolerance: float = 0.05, *, cell_sizes: Sequence[int] | None = None
 ) -> RepresentativeVolume:
     """The side from which on the standard deviation of local porosity is at most `tolerance` times φ.
 
@@ -43,17 +44,15 @@ def representative_volume(
     they go up to a third of the shortest side, since larger cells are too few to show their variance.
     Works inside `jit` and `vmap`, over the image.
     """
-    pore = as_image(image)
-    if not 0 < tolerance < math.inf:
-        raise InputError(f"A tolerance of {tolerance} cannot be met. Give a share of φ, such as 0.05.")
-    ladder = np.geomspace(1, max(min(pore.shape) // 3, 1), 12).round() if cell_sizes is None else cell_sizes
-    sizes = np.unique(np.array([1, *ladder], np.int32))
-    for size in (sizes[0], sizes[-1]):
-        check_cell_size(size, pore.shape)
-    phi = porosity(pore)
-    variances = _variances(pore, sizes)
-    side = representative_side(sizes, variances, phi, tolerance, ndim=pore.ndim)
-    return RepresentativeVolume(side, side > sizes[-1], jnp.asarray(sizes), variances)
+    pore, mask = on_device(image)
+    tolerance = real_number(tolerance, "tolerance", above=0, advice="as a share of φ, such as 0.05")
+    if cell_sizes is None:
+        cell_sizes = np.geomspace(1, max(min(pore.shape) // 3, 1), 12).round().tolist()
+    sizes = np.unique(np.array([1, *checked_cell_sizes(cell_sizes, pore.shape)], np.int32))
+    variances = _variances(pore, mask, sizes)
+    side = representative_side(sizes, variances, pore_share(pore, mask), tolerance, ndim=pore.ndim)
+    largest = jnp.where(jnp.isnan(variances), 0, sizes).max()
+    return RepresentativeVolume(side, side > largest, jnp.asarray(sizes), variances)
 
 
 @partial(jax.jit, static_argnames="ndim")
@@ -66,26 +65,26 @@ def representative_side(
         jnp.float32
     )
     last = jnp.where(excess > 0, jnp.arange(len(sizes), dtype=jnp.int32), -1).max()
-    following = jnp.minimum(last + 1, len(sizes) - 1)
+    following = jnp.minimum(last + 1, jnp.sum(~jnp.isnan(excess), dtype=jnp.int32) - 1)
     slope = (excess[last] - excess[following]) / jnp.log(sizes[following] / sizes[last])
     side = sizes[last] * jnp.exp(excess[last] / jnp.where(following > last, slope, ndim))
-    return jnp.where(jnp.isnan(excess).any(), jnp.nan, jnp.where(last < 0, sizes[0], side))
+    return jnp.where(jnp.isnan(excess[0]), jnp.nan, jnp.where(last < 0, sizes[0], side))
 
 
 @jax.jit
-def _variances(pore: Bool[Array, "*shape"], sizes: Int[Array, " sizes"]) -> Float[Array, " sizes"]:
-    mean = porosity(pore)
+def _variances(pore: Pore, mask: Mask, sizes: Int[Array, " sizes"]) -> Float[Array, " sizes"]:
+    mean = pore_share(pore, mask)
 
     def variance(size: Array) -> Array:
         volume = size.astype(jnp.float32) ** pore.ndim
-        cells = jnp.prod(jnp.array(pore.shape, jnp.float32) - size + 1)
 
-        def add(moments: Array, _: Array, counts: Array) -> Array:
+        def add(totals: tuple[Array, Array], _: Array, counts: Array) -> tuple[Array, Array]:
             # About the image's mean, so that float32 loses nothing when the variance is small.
             deviations = jnp.where(counts >= 0, counts.astype(jnp.float32) / volume - mean, 0)
-            return moments + jnp.stack([deviations.sum(), (deviations**2).sum()]) / cells
+            sums = jnp.stack([deviations.sum(), (deviations**2).sum()])
+            return totals[0] + sums, totals[1] + jnp.sum(counts >= 0, dtype=jnp.int32)
 
-        moments = fold_cells(pore, size, add, jnp.zeros(2, jnp.float32))
+        moments = share(*fold_cells(pore, size, add, (jnp.zeros(2, jnp.float32), jnp.int32(0)), mask))
         return jnp.maximum(moments[1] - moments[0] ** 2, 0)
 
     return lax.map(variance, sizes)

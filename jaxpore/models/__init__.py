@@ -3,7 +3,7 @@
 from jaxpore.models import relaxed, sandstone, swaps
 from jaxpore.models.ensembles import ensemble
 from jaxpore.models.level_cut.model import gaussian
-from jaxpore.models.misfit import correlation_misfit
+from jaxpore.models.misfit import Misfit, correlation_misfit
 from jaxpore.models.relaxed.model import gradient
 from jaxpore.models.rounding import threshold_by_rank
 from jaxpore.models.sandstone.model import diagenesis
@@ -11,6 +11,7 @@ from jaxpore.models.swaps.driver import annealing
 from jaxpore.models.target import Target
 
 __all__ = [
+    "Misfit",
     "Target",
     "annealing",
     "correlation_misfit",

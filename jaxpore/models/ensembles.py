@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax.sharding import Mesh, PartitionSpec
 from jaxtyping import PRNGKeyArray
 
+from jaxpore.core.arguments import of_type
 from jaxpore.core.feedback import InputError
+from jaxpore.models.inputs import key_dimensions
 
 
 def ensemble(model: Callable[[PRNGKeyArray], Any], keys: PRNGKeyArray) -> Any:
@@ -22,8 +23,11 @@ def ensemble(model: Callable[[PRNGKeyArray], Any], keys: PRNGKeyArray) -> Any:
         model: a function of a key that works inside jit, such as `lambda key: gaussian(key, target, shape)`.
         keys: any number of them, as from `jax.random.split`.
     """
-    if np.ndim(keys) != (1 if jnp.issubdtype(keys.dtype, jax.dtypes.prng_key) else 2) or not len(keys):
-        raise InputError("an ensemble needs a row of keys. Make one with jax.random.split(key, count).")
+    of_type(
+        model, "model", Callable, "a function of a key, such as `lambda key: gaussian(key, target, shape)`"
+    )
+    if key_dimensions(keys) != 1 or not len(keys):
+        raise InputError("an ensemble needs a row of keys. Make one with `jax.random.split(key, count)`.")
     devices, count = jax.devices(), len(keys)
     shared = PartitionSpec("samples")
     each_device = jax.shard_map(

@@ -2,12 +2,18 @@
 
 import itertools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import jax
 import numpy as np
 
 from jaxpore import measure
-from jaxpore.models.target import Target
+from jaxpore.core.arguments import switch, whole_number
+from jaxpore.core.images import Image, as_scan
+from jaxpore.core.lazy_array import in_memory
+from jaxpore.measure.correlation_formulas import normalise
+from jaxpore.measure.kernels.pairs import pairs_inside
+from jaxpore.models.target import TargetLike, as_target
 
 
 class Misfit(NamedTuple):
@@ -21,45 +27,57 @@ class Misfit(NamedTuple):
     max_lag: int
 
 
-def correlation_misfit(image: Any, target: Target, *, max_lag: int = 30, periodic: bool = False) -> Misfit:
+def correlation_misfit(
+    image: Image, target: TargetLike, *, max_lag: int = 30, periodic: bool = False
+) -> Misfit:
     """Compare G of `image` with the target's, direction by direction. Not for use inside jit.
 
     Along the diagonals the reference is the target's image if it has as many dimensions, or else
-    the mean G of the axes that the diagonal moves along, at the same distance.
+    the mean G of the axes that the diagonal moves along, at the same distance. The mask of `image` is
+    honoured, and `target` is what the models take.
     """
-    image = np.asarray(image)
-    rows = target.along_axes(image.ndim)
-    max_lag = min(max_lag, rows.shape[1] - 1, min(image.shape) // 2)
+    scan, target = jax.tree.map(in_memory, as_scan(image, on_host=True)), as_target(target)
+    ndim, periodic = len(scan.shape), switch(periodic, "periodic")
+    rows = target.along_axes(ndim)
+    max_lag = min(whole_number(max_lag, "max_lag"), rows.shape[1] - 1, min(scan.shape) // 2)
     axes = np.abs(
-        np.asarray(measure.axial_correlation(image, max_lag, periodic=periodic)) - rows[:, : max_lag + 1]
+        np.asarray(measure.axial_correlation(scan, max_lag, periodic=periodic)) - rows[:, : max_lag + 1]
     )
 
     diagonals, reference = [], () if target.image is None else target.image.shape
-    for direction in itertools.product((1, 0, -1), repeat=image.ndim):
+    for direction in itertools.product((1, 0, -1), repeat=ndim):
         moving = np.flatnonzero(direction)
         if len(moving) < 2 or direction[moving[0]] < 0 or max_lag < math.sqrt(len(moving)):
             continue
         steps = int(max_lag / math.sqrt(len(moving)))
-        if len(reference) == image.ndim and min(reference) >= 2 * steps:
-            wanted = _along_diagonal(np.asarray(target.image), direction, steps, periodic=False)
+        if len(reference) == ndim and min(reference) >= 2 * steps:
+            wanted = _along_diagonal(np.asarray(target.image), None, direction, steps, periodic=False)
         else:
             distances = np.arange(steps + 1) * math.sqrt(len(moving))
             wanted = np.interp(distances, np.arange(rows.shape[1]), rows[moving].mean(axis=0))
-        found = _along_diagonal(image, direction, steps, periodic)
+        found = _along_diagonal(scan.pore, scan.mask, direction, steps, periodic)
         diagonals.append(np.abs(found - wanted).max())
     return Misfit(float(axes.max()), float(max(diagonals, default=math.nan)), max_lag)
 
 
-def _along_diagonal(image: np.ndarray, direction: tuple[int, ...], steps: int, periodic: bool) -> np.ndarray:
+def _along_diagonal(
+    pore: np.ndarray, mask: np.ndarray | None, direction: tuple[int, ...], steps: int, periodic: bool
+) -> np.ndarray:
     """G by counting, which for so few lags needs far less time and memory than an FFT of a whole scan."""
-    porosity = np.count_nonzero(image) / image.size
-    first = np.flip(image, tuple(axis for axis, step in enumerate(direction) if step < 0)).copy()
     moving = np.abs(direction)
-    second = np.pad(first, [(0, steps * move) for move in moving], "wrap") if periodic else first
-    shares = []
-    for lag in range(steps + 1):
-        ahead = second[
-            tuple(slice(at, at + side) for at, side in zip(lag * moving, first.shape, strict=True))
-        ]
-        shares.append(np.count_nonzero(ahead & first[tuple(map(slice, ahead.shape))]) / ahead.size)
-    return (np.array(shares) - porosity**2) / (porosity * (1 - porosity))
+
+    def pairs(image: np.ndarray) -> np.ndarray:
+        first = np.flip(image, tuple(axis for axis, step in enumerate(direction) if step < 0)).copy()
+        second = np.pad(first, [(0, steps * move) for move in moving], "wrap") if periodic else first
+        counts = []
+        for lag in range(steps + 1):
+            ahead = second[
+                tuple(slice(at, at + side) for at, side in zip(lag * moving, first.shape, strict=True))
+            ]
+            counts.append(np.count_nonzero(ahead & first[tuple(map(slice, ahead.shape))]))
+        return np.array(counts)
+
+    offsets = list(np.outer(moving, np.arange(steps + 1)))
+    with np.errstate(invalid="ignore"):
+        s2 = pairs(pore) / (pairs_inside(pore.shape, offsets, periodic) if mask is None else pairs(mask))
+        return normalise(s2, s2[0])

@@ -1,11 +1,16 @@
 """From a real field to an image with an exact number of pore voxels."""
 
 import math
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int, UInt32
+
+from jaxpore.core.arguments import is_traced, traceable_number, whole_number
+from jaxpore.core.feedback import InputError, keyword
+from jaxpore.core.values import as_values, check_range
 
 # Odd, so that multiplying by it permutes the 32-bit integers; near 2³²/golden ratio, so that it scatters.
 _SCATTER = 0x9E3779B1
@@ -16,13 +21,28 @@ def pore_count(porosity: float, shape: tuple[int, ...]) -> int:
     return round(porosity * math.prod(shape))
 
 
-@jax.jit
 def threshold_by_rank(field: Float[ArrayLike, "*shape"], count: Int[ArrayLike, ""]) -> Bool[Array, "*shape"]:
     """True at exactly the `count` highest voxels of `field`, compared as float32.
 
     Of the voxels that tie at the cut, a fixed and evenly scattered subset is taken. The field has
     fewer than 2³¹ voxels. Works inside jit and vmap; the result has no gradient.
     """
+    field = as_values(field, "field", "`threshold_by_rank`")
+    if not 0 < field.size < 2**31:
+        raise InputError(f"{keyword('field')} has {field.size:,} voxels. Give from 1 to below 2³¹.")
+    check_range(field, "field", -math.inf, math.inf, "Replace it with -inf, to leave those voxels out.")
+    return _highest(field, checked_count(count, field.size))
+
+
+def checked_count(count: Any, most: int) -> Any:
+    """A number of voxels, which may be traced."""
+    if is_traced(count):
+        return traceable_number(count, "count")
+    return whole_number(count, "count", 0, most, "in voxels: for a porosity, `round(porosity * size)`")
+
+
+@jax.jit
+def _highest(field: Float[ArrayLike, "*shape"], count: Int[ArrayLike, ""]) -> Bool[Array, "*shape"]:
     bits = lax.bitcast_convert_type(jnp.asarray(field, jnp.float32), jnp.uint32)
     ranks = jnp.where(bits >> 31 == 1, ~bits, bits | jnp.uint32(1 << 31))  # ordered as the floats are
     count = jnp.asarray(count, jnp.int32)

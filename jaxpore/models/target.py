@@ -1,8 +1,5 @@
 """What a model is asked to reproduce."""
 
-import math
-import operator
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -11,8 +8,10 @@ import numpy as np
 from jaxtyping import ArrayLike, Bool, Float
 
 from jaxpore import measure
-from jaxpore.core.feedback import InputError, notify
-from jaxpore.models.rounding import pore_count
+from jaxpore.core.arguments import is_traced, real_number, refuse_traced, whole_number
+from jaxpore.core.feedback import InputError
+from jaxpore.core.images import Image, as_box
+from jaxpore.core.values import as_values
 
 
 @jax.tree_util.register_pytree_node_class
@@ -35,29 +34,26 @@ class Target:
     image: Bool[Any, "*shape"] | None = None
 
     def __post_init__(self) -> None:
-        if not 0 < self.porosity < 1:
-            raise InputError(
-                f"a porosity of {self.porosity:g} is impossible for a rock model. "
-                "Give a fraction strictly between 0 and 1, such as 0.2 for 20 %."
-            )
-        object.__setattr__(self, "porosity", float(self.porosity))
+        advice = "as a fraction such as 0.2 for 20 %"
+        object.__setattr__(
+            self, "porosity", real_number(self.porosity, "porosity", above=0, below=1, advice=advice)
+        )
         if self.correlation is not None:
             object.__setattr__(self, "correlation", _checked_correlation(self.correlation))
+        if self.image is not None:
+            object.__setattr__(self, "image", as_box(self.image, "a model"))
 
     @classmethod
-    def from_image(cls, image: Any, *, max_lag: int = 256, periodic: bool = False) -> Self:
+    def from_image(cls, image: Image, *, max_lag: int = 256, periodic: bool = False) -> Self:
         """Measure a boolean scan or 2-D section, up to `max_lag` or half its longest side.
 
         An axis that is too short for a lag, as z is in a section, takes the mean of the others.
+        A mask is refused.
         """
-        if getattr(image, "mask", None) is not None:
-            raise InputError("a model cannot be fitted to a masked scan. Crop it to a box inside the mask.")
-        pore = np.asarray(image)
-        if pore.dtype != bool:
-            raise InputError(f"the image holds {pore.dtype}, not booleans. Pass `image == pore_value`.")
-        section = pore.squeeze()
-        if pore.ndim > 3 or section.ndim < 2:
-            raise InputError(f"the image has shape {pore.shape}. Give a 2-D section or a 3-D scan.")
+        pore = as_box(image, "a model", on_host=True)
+        max_lag, section = whole_number(max_lag, "max_lag", 1), pore.squeeze()
+        if section.ndim < 2:
+            raise InputError(f"the image has the shape {pore.shape}. Give a 2-D section or a 3-D scan.")
         porosity = np.count_nonzero(pore) / pore.size
         if porosity in (0, 1):
             raise InputError("the image holds only one phase. Check the pore value and the crop.")
@@ -83,9 +79,9 @@ class Target:
         `distances` are in voxels, rise from 0, and default to 0, 1, 2, ... Values between them are
         interpolated linearly.
         """
-        rows = np.atleast_2d(np.asarray(correlation, float))
+        rows = _rows(correlation)
         if distances is not None:
-            r = np.asarray(distances, float)
+            r = _floats(distances, "distances")
             if r.shape != rows.shape[1:] or r.size < 2 or r[0] != 0 or not 0 < np.diff(r).min() < np.inf:
                 raise InputError("the distances of G must start at 0 and rise. Give one for each value.")
             if r[-1] < 1:
@@ -99,8 +95,11 @@ class Target:
     def along_axes(self, ndim: int) -> Float[np.ndarray, "ndim lags"]:
         """G along each axis of a new image. The z of a section is the mean of its y and x."""
         if self.correlation is None:
-            raise InputError("this model needs a correlation function. Give an image, or a table of G(r).")
-        rows = self.correlation
+            raise InputError(
+                "this model needs a correlation function, and the target has only a porosity. Give an image, "
+                "or a table of G(r) through `Target.from_correlation`."
+            )
+        rows, ndim = self.correlation, whole_number(ndim, "ndim", 1, 3)
         return np.vstack([rows.mean(axis=0)] * (ndim - len(rows)) + [rows[-ndim:]])
 
     def __repr__(self) -> str:
@@ -113,15 +112,27 @@ class Target:
 
     @classmethod
     def tree_unflatten(cls, static: tuple[float, Any], leaves: tuple[Any]) -> Self:
-        return cls(*static, *leaves)
+        target = cls(*static)
+        object.__setattr__(target, "image", leaves[0])  # unchecked, since JAX also passes placeholders
+        return target
+
+
+def _floats(values: Any, name: str) -> np.ndarray:
+    refuse_traced(values, name)
+    return np.array(as_values(values, name), float)
+
+
+def _rows(correlation: Any) -> Float[np.ndarray, "rows lags"]:
+    rows = np.atleast_2d(_floats(correlation, "correlation"))
+    if rows.ndim > 2 or not 1 <= len(rows) <= 3 or rows.shape[1] < 2:
+        raise InputError(
+            f"G has the shape {rows.shape}. Give one to three rows, each with the lags of 0, 1, ... voxels."
+        )
+    return rows
 
 
 def _checked_correlation(correlation: Any) -> Float[np.ndarray, "rows lags"]:
-    rows = np.array(correlation, float, ndmin=2)
-    if rows.ndim > 2 or not 1 <= len(rows) <= 3 or rows.shape[1] < 2:
-        raise InputError(
-            f"G has shape {rows.shape}. Give one to three rows, each with the lags of 0, 1, ... voxels."
-        )
+    rows = _rows(correlation)
     if not np.isfinite(rows).all():
         raise InputError("G holds values that are not finite. Remove them from the table.")
     if np.abs(rows[:, 0] - 1).max() > 1e-3:
@@ -138,49 +149,15 @@ def _checked_correlation(correlation: Any) -> Float[np.ndarray, "rows lags"]:
     return rows
 
 
-def as_target(target: Any) -> Target:
-    """`target` itself, or the target measured on it if it is an image."""
+TargetLike = Target | Image | float
+"""What every model takes: a `Target`, a boolean scan or section to measure one on, or a porosity alone."""
+
+
+def as_target(target: TargetLike) -> Target:
     if isinstance(target, Target):
         return target
-    if isinstance(target, jax.core.Tracer):
-        raise InputError("a traced image cannot be a target. Call Target.from_image outside jit.")
-    return Target.from_image(target)
-
-
-def checked_shape(shape: Sequence[int], porosity: float) -> tuple[int, ...]:
-    """`shape` as a tuple, if a box of that shape can be built and can hold both phases."""
-    sides = tuple(map(operator.index, shape)) if np.ndim(shape) == 1 else ()
-    if len(sides) not in (2, 3) or min(sides) < 2:
-        raise InputError(f"the shape {shape} is impossible. Give (Z, Y, X) or (Y, X), each at least 2.")
-    if math.prod(sides) >= 2**31:
-        raise InputError(f"a box of shape {sides} has 2³¹ voxels or more. Choose a smaller one.")
-    if not 0 < pore_count(porosity, sides) < math.prod(sides):
-        raise InputError(f"a box of shape {sides} is too small for a porosity of {porosity:g}. Enlarge it.")
-    return sides
-
-
-def correlation_lengths(rows: Float[np.ndarray, "ndim lags"], level: float) -> list[float]:
-    """The lag at which each row first falls to `level`; infinite if it never does."""
-    ends = [int(np.argmax(row <= level)) for row in rows]
-    return [
-        end - (level - row[end]) / (row[end - 1] - row[end]) if end else math.inf
-        for row, end in zip(rows, ends, strict=True)
-    ]
-
-
-def warn_if_box_is_small(target: Target, shape: tuple[int, ...]) -> None:
-    """Issue a notice if G has not decayed within a quarter of the box, or within its own table."""
-    rows = target.along_axes(len(shape))
-    for name, side, length in zip("zyx"[-len(shape) :], shape, correlation_lengths(rows, 0.1), strict=True):
-        if math.isinf(length):
-            return notify(
-                f"G along {name} is still above 0.1 at its last lag, {rows.shape[1] - 1} voxels, so the "
-                "largest structures are unknown. Give a larger image or a longer table."
-            )
-        if 4 * length > side:
-            return notify(
-                f"the correlation length along {name} (G = 0.1 at {length:.1f} voxels) is near the box's "
-                f"side of {side}, so the sample will not be representative. "
-                f"Use a side of at least {math.ceil(4 * length)}."
-            )
-    return None
+    if any(map(is_traced, jax.tree.leaves(target))):
+        raise InputError("a traced image cannot be a target. Call `Target.from_image` outside jit.")
+    if isinstance(target, float | int) or getattr(target, "shape", None) == ():
+        return Target(target)  # type: ignore[arg-type]
+    return Target.from_image(as_box(target, "a model", "target", on_host=True))

@@ -2,6 +2,7 @@
 
 A plot takes an `Analysis` and, where its first argument is `results`, also a `Comparison` or a list of
 analyses, which it overlays. It draws on `ax`, or on a new figure, and returns the axis.
+The three pictures, `plot_pore_space`, `plot_section` and `plot_field`, also take a plain image or field.
 """
 
 from typing import TYPE_CHECKING

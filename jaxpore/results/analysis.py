@@ -6,6 +6,7 @@ from jaxpore.results.analysis_tables import headline_table
 from jaxpore.results.measurements import Measurements
 from jaxpore.results.record import record
 from jaxpore.results.tabular import Tabular
+from jaxpore.results.uncertainty import cell_figure, sample_figures
 
 
 @record
@@ -31,6 +32,24 @@ class Analysis(Measurements, Tabular):
         section, centre: the middle slice (1 pore, 0 matrix, −1 outside) and a central box, for pictures.
         morphology: the descriptors of pore shape, from a central box of side 256 at most.
     """
+
+    @property
+    def uncertainties(self) -> dict[str, float]:
+        """The standard error of each headline figure, by the name of its attribute; NaN where it is unknown.
+
+        It comes from the figure's scatter between the octants of the sample.
+        """
+        return {name: figure.uncertainty for name, figure in sample_figures(self).items()}
+
+    @property
+    def cell_uncertainties(self) -> dict[int, dict[str, float]]:
+        """The same by cell size: "mean", "variance", "skewness", "blocking_fraction", and "p_x" to "p_c"."""
+        names = ["mean", "variance", "skewness", "blocking_fraction"]
+        names += [f"p_{direction}" for direction in self.percolating_porosity]
+        return {
+            size: {name: cell_figure(self, size, name).uncertainty for name in names}
+            for size in self.cell_sizes
+        }
 
     def table(self) -> list[list[str]]:
         return headline_table([self])

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from jaxpore.core.axes import axis_names
+from jaxpore.core.arguments import real_number
+from jaxpore.core.axes import COMBINED, Axis, axis_letter, axis_letters, axis_names
 from jaxpore.results.record import record
-from jaxpore.transport import effective_medium
-from jaxpore.transport.conductivity_estimate import Estimate
+from jaxpore.transport.conductivity_estimate import Estimate, effective_medium
 
 _BLOCKING_WINDOW = 0.005
 
@@ -91,13 +91,15 @@ class CellStatistics:
         dense[self.pore_counts] = counts
         return dense
 
-    def percolation_probability(self, direction: str) -> np.ndarray:
-        """λ_α(φ, L) for 0 … L³ pore voxels; NaN where there is no such cell."""
+    def percolation_probability(self, direction: Axis) -> np.ndarray:
+        """λ_α(φ, L) for 0 … L³ pore voxels; NaN where there is no such cell. α is an axis, "3" or "c"."""
+        name = axis_letter(direction, self._ndim, "direction", COMBINED)
         with np.errstate(invalid="ignore"):
-            return self._dense(self.percolating_histogram[direction]) / self._dense(self.histogram)
+            return self._dense(self.percolating_histogram[name]) / self._dense(self.histogram)
 
     def blocking_fraction(self, porosity: float) -> float:
         """1 − λ_c, pooled over the cells within 0.005 of `porosity`."""
+        porosity = real_number(porosity, "porosity", least=0, most=1)
         near = np.abs(self.porosities - porosity) <= _BLOCKING_WINDOW + 1e-15
         cells = self.histogram[near].sum()
         return float(1 - self.percolating_histogram["c"][near].sum() / cells) if cells else math.nan
@@ -116,11 +118,12 @@ class CellStatistics:
         )
         return float(spikes / np.mean(beside)) if any(beside) else math.nan
 
-    def conductivity_estimate(self, direction: str | None = None) -> Estimate:
+    def conductivity_estimate(self, direction: Axis | None = None) -> Estimate:
         """The effective-medium estimate of σ_rock / σ_fluid from λ_α; by default from the axes' mean λ."""
+        given = axis_names(self._ndim) if direction is None else direction
+        chosen = axis_letters(given, self._ndim, "direction", COMBINED)
         if not self.cells:
             return Estimate(math.nan, 0.0, 1 / self._ndim)
-        chosen = axis_names(self._ndim) if direction is None else direction
         percolating = np.sum([self.percolating_histogram[name] for name in chosen], axis=0)
         return effective_medium(
             self._dense(len(chosen) * self.histogram), self._dense(percolating), ndim=self._ndim

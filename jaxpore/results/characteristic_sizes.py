@@ -6,7 +6,6 @@ import numpy as np
 
 from jaxpore.measure.representative import representative_side
 from jaxpore.results.measurements import Measurements
-from jaxpore.results.uncertainty import correlation_length
 
 TOLERANCE = 0.05
 """The standard deviation of local porosity in a representative cell, over φ."""
@@ -42,7 +41,7 @@ def representative_size(analysis: Measurements) -> float:
     NaN unless a trusted size is at least three correlation lengths, from where the variance can be continued.
     """
     sizes = trusted_sizes(analysis)
-    if not sizes or not sizes[-1] >= 3 * correlation_length(analysis.mean_correlation):
+    if not sizes or not sizes[-1] >= 3 * analysis.correlation_length:
         return math.nan
     variances = np.array([analysis.cell_sizes[size].variance for size in sizes], np.float32)
     ndim = len(analysis.shape)

@@ -3,11 +3,13 @@
 import itertools
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from jaxpore.core.axes import axis_names
-from jaxpore.measure.correlation_formulas import decay_length, surface_from
+from jaxpore.measure import length_scales
+from jaxpore.measure.correlation_formulas import surface_from_curve
 from jaxpore.results.cell_statistics import CellStatistics
 from jaxpore.results.morphology import Morphology
 from jaxpore.results.record import record
@@ -58,36 +60,46 @@ class Measurements:
 
     @property
     def specific_surface(self) -> float:
-        return surface_from(self.mean_correlation, self.porosity)
+        return surface_from_curve(self.mean_correlation, self.porosity)
 
     @property
     def decay_length(self) -> float:
         """The first zero of G."""
-        return float(decay_length(self.mean_correlation))
+        return float(length_scales.decay_length(self.mean_correlation))
+
+    @property
+    def correlation_length(self) -> float:
+        """The lag at which G falls to 1/e."""
+        return float(length_scales.correlation_length(self.mean_correlation))
 
     @property
     def correlation_lengths(self) -> dict[str, float]:
-        """By axis, the lag at which G falls to 1/e."""
-        return {name: float(decay_length(g - 1 / math.e)) for name, g in self.correlation.items()}
+        """The same for the G of each axis."""
+        return {name: float(length_scales.correlation_length(g)) for name, g in self.correlation.items()}
 
     @property
     def anisotropy(self) -> float:
         """The range of the `correlation_lengths` over their mean: 0 for an isotropic sample."""
-        return _spread(list(self.correlation_lengths.values()))
+        return spread(list(self.correlation_lengths.values()))
 
     @property
     def isotropic_axes(self) -> str:
         """The most axes whose `correlation_lengths` agree within 10 %, such as "xyz", "xy" or ""."""
         lengths = self.correlation_lengths
         groups = [group for count in (3, 2) for group in itertools.combinations(sorted(lengths), count)]
-        spreads = {"".join(group): _spread([lengths[name] for name in group]) for group in groups}
-        agreeing = [group for group, spread in spreads.items() if spread <= _SAME_LENGTH]
+        spreads = {"".join(group): spread([lengths[name] for name in group]) for group in groups}
+        agreeing = [group for group in spreads if spreads[group] <= _SAME_LENGTH]
         return min(agreeing, key=lambda group: (-len(group), spreads[group]), default="")
 
     @property
     def connected(self) -> dict[str, bool]:
         """By axis, whether a pore path crosses the whole sample."""
         return {name: self.percolating_porosity[name] > 0 for name in axis_names(len(self.shape))[::-1]}
+
+    @property
+    def percolating_share(self) -> float:
+        """The share of the pore that lies in clusters which span the sample along some axis."""
+        return self.percolating_porosity["c"] / self.porosity if self.porosity else math.nan
 
     @property
     def blocking_fraction(self) -> float:
@@ -101,7 +113,8 @@ class Measurements:
         return self.cell_sizes[4].spike_ratio if 4 in self.cell_sizes else math.nan
 
 
-def _spread(lengths: list[float]) -> float:
+def spread(lengths: Any) -> float:
+    """The range of `lengths` over their mean."""
     return float(np.ptp(lengths) / np.mean(lengths))
 
 

@@ -19,7 +19,7 @@ class Morphology:
         pore_sizes: the share of the pore that balls of at least each radius cover.
         pore_size_shape: the middle of the box, of at most 160³ voxels, on which that was measured.
         median_pore_radius: where `pore_sizes` falls to a half.
-        porosity, surface, mean_curvature, euler_density, euler_characteristic: see `Minkowski`.
+        porosity, surface, mean_curvature, euler_density, euler_characteristic: see `measure.Minkowski`.
     """
 
     shape: tuple[int, ...]

@@ -3,8 +3,10 @@
 import csv
 import html
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from jaxpore.core.arguments import as_path
+from jaxpore.core.atomic import check_output, replacing
 
 if TYPE_CHECKING:
     import pandas
@@ -35,16 +37,14 @@ class Tabular:
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write the rows of `to_dataframe` to a CSV file. It does not need pandas."""
         rows = [{key: _spreadsheet_text(value) for key, value in row.items()} for row in self._rows()]
-        target = Path(path)
-        partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
-        try:
-            with partial.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
-                writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
-                writer.writeheader()
-                writer.writerows(rows)
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+        check_output(target := as_path(path))
+        with (
+            replacing(target) as temporary,
+            temporary.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file,
+        ):
+            writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
+            writer.writeheader()
+            writer.writerows(rows)
 
     def __repr__(self) -> str:
         table = self.table()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxpore.core.formatting import number
 from jaxpore.core.units import MILLIDARCY
 from jaxpore.results.record import record
 from jaxpore.results.tabular import Tabular
@@ -124,12 +125,12 @@ class Transport(Tabular):
         }
         rows = [
             ["Quantity", *self.formation_factor, "mean"],
-            ["Porosity", *[""] * len(self.formation_factor), _text(self.porosity)],
+            ["Porosity", *[""] * len(self.formation_factor), number(self.porosity, 4)],
         ]
         for name, by_axis in self._figures().items():
             if by_axis:
                 mean = means.get(name, _mean(by_axis.values()))
-                rows.append([_TITLES[name], *map(_text, by_axis.values()), _text(mean)])
+                rows.append([_TITLES[name], *(number(each, 4) for each in (*by_axis.values(), mean))])
         for quantity, solves in self.convergence.items():
             symbol = "F" if quantity == "formation_factor" else "k"
             residuals = [
@@ -164,11 +165,3 @@ _TITLES = {
 def _mean(values: Iterable[float]) -> float:
     terms = list(values)
     return sum(terms) / len(terms) if terms else math.nan
-
-
-def _text(value: float) -> str:
-    if math.isnan(value):
-        return "undefined"
-    if math.isinf(value):
-        return "infinite"
-    return f"{value:.0f}" if 999.95 <= value < 1e6 else f"{value:.4g}"

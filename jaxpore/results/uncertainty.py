@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxpore.core.axes import axis_names
 from jaxpore.core.formatting import number
-from jaxpore.measure.correlation_formulas import decay_length
-from jaxpore.results.measurements import Measurements
+from jaxpore.measure.length_scales import correlation_length, decay_length
+from jaxpore.results.measurements import Measurements, spread
 
 _FEWEST_OCTANTS = 3
 _POROSITY_STEP = 0.02
@@ -56,18 +56,13 @@ def from_octants(value: float, octants: np.ndarray, shape: Sequence[int], window
     return Measured(value, math.sqrt(known.var() * shared / (1 - shared)), len(known) - 1)
 
 
-def correlation_length(correlation: np.ndarray) -> float:
-    """The lag at which G falls to 1/e."""
-    return float(decay_length(correlation - 1 / math.e))
-
-
 def _of(analysis: Measurements, value: float, octants: np.ndarray, cell_size: int = 1) -> Measured:
-    reach = np.nan_to_num(correlation_length(analysis.mean_correlation))
+    reach = np.nan_to_num(analysis.correlation_length)
     # A side of one voxel has no second half, and takes no part.
     return from_octants(value, octants, [side for side in analysis.shape if side > 1], cell_size + reach)
 
 
-def _of_curves(analysis: Measurements, value: float, figure: Callable[[np.ndarray], float]) -> Measured:
+def _of_curves(analysis: Measurements, value: float, figure: Callable[[np.ndarray], Any]) -> Measured:
     """By the jackknife, since one octant's G is too noisy to have a zero of its own."""
     curves = np.stack([analysis.blocks[f"correlation_{name}"] for name in axis_names(len(analysis.shape))], 1)
     curves = curves[np.isfinite(curves[:, :, :2]).all(axis=(1, 2))]
@@ -77,11 +72,6 @@ def _of_curves(analysis: Measurements, value: float, figure: Callable[[np.ndarra
     return (
         _of(analysis, value, (len(curves) - 1) * without) if np.isfinite(without).all() else Measured(value)
     )
-
-
-def _anisotropy(curves: np.ndarray) -> float:
-    lengths = [correlation_length(curve) for curve in curves]
-    return float(np.ptp(lengths) / np.mean(lengths))
 
 
 def _l_star(analysis: Measurements) -> Measured:
@@ -100,18 +90,18 @@ def sample_figures(analysis: Measurements) -> dict[str, Measured]:
     with np.errstate(invalid="ignore", divide="ignore"):
         spanning = octants["percolating_porosity"] / volumes / octants["porosity"]
         floating = octants["isolated_matrix_share"] / volumes
-    share = analysis.percolating_porosity["c"] / porosity if porosity else math.nan
-    length = correlation_length(analysis.mean_correlation)
     return {
         "porosity": _of(analysis, porosity, octants["porosity"]),
         "specific_surface": _of(analysis, analysis.specific_surface, octants["specific_surface"]),
-        "correlation_length": _of_curves(analysis, length, lambda g: correlation_length(g.mean(axis=0))),
-        "decay_length": _of_curves(analysis, analysis.decay_length, lambda g: float(decay_length(g.mean(0)))),
-        "anisotropy": _of_curves(analysis, analysis.anisotropy, _anisotropy),
+        "correlation_length": _of_curves(
+            analysis, analysis.correlation_length, lambda g: correlation_length(g.mean(0))
+        ),
+        "decay_length": _of_curves(analysis, analysis.decay_length, lambda g: decay_length(g.mean(0))),
+        "anisotropy": _of_curves(analysis, analysis.anisotropy, lambda g: spread(correlation_length(g))),
         "isolated_matrix_share": _of(analysis, analysis.isolated_matrix_share, floating),
         "spike_ratio": cell_figure(analysis, 4, "spike_ratio"),
         "l_star": _l_star(analysis),
-        "percolating_share": _of(analysis, share, spanning),
+        "percolating_share": _of(analysis, analysis.percolating_share, spanning),
         "blocking_fraction": cell_figure(analysis, analysis.l_star, "blocking_fraction"),
     }
 
@@ -136,7 +126,10 @@ def cell_figure(analysis: Measurements, size: int | None, name: str) -> Measured
     if name != "blocking_fraction":
         return found
     # All octants read λ at the same porosity, so their scatter lacks the error of that porosity.
-    below, above = (cells.blocking_fraction(analysis.porosity + sign * _POROSITY_STEP) for sign in (-1, 1))
+    below, above = (
+        cells.blocking_fraction(at) if 0 <= at <= 1 else math.nan
+        for at in (analysis.porosity - _POROSITY_STEP, analysis.porosity + _POROSITY_STEP)
+    )
     porosity = _of(analysis, analysis.porosity, analysis.blocks["porosity"])
     shift = np.nan_to_num((above - below) / (2 * _POROSITY_STEP) * porosity.uncertainty)
     return found._replace(uncertainty=math.hypot(found.uncertainty, shift))

@@ -6,11 +6,15 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import ArrayLike, Bool, Float
+from jaxtyping import Float
 
+from jaxpore.core.arguments import as_progress, switch
+from jaxpore.core.axes import Axis, axis_index
 from jaxpore.core.feedback import Progress, no_progress
+from jaxpore.core.images import Image
+from jaxpore.measure.clusters import spanning_voxels
 from jaxpore.measure.kernels.arrays import take
-from jaxpore.transport.problem import checked, on_voxels, spanning, stage_name, verdict
+from jaxpore.transport.problem import checked_limits, checked_pore, on_voxels, stage_name, verdict
 from jaxpore.transport.solver import minres
 from jaxpore.transport.solver.laplacian import Vector, dot, padded
 from jaxpore.transport.solver.multigrid import Multigrid, multigrid
@@ -75,8 +79,8 @@ def circuit(pore: np.ndarray, axis: int) -> tuple[Circuit, Vector]:
 
 
 def formation_factor(
-    image: Bool[ArrayLike, "*shape"],
-    axis: int,
+    image: Image,
+    axis: Axis,
     *,
     potential: bool = False,
     tolerance: float = 1e-3,
@@ -90,15 +94,18 @@ def formation_factor(
     on the image: so this cannot stand inside `jit`, `vmap` or `grad`.
 
     Args:
-        image: True for pore, 3-D or 2-D.
-        axis: the direction of the current; 0 is z.
+        image: True for pore, 3-D or 2-D. A mask is refused.
+        axis: the direction of the current, as a letter or a number.
         potential: also return the potential of each voxel.
         tolerance: the residual to reach. The default gives F of a sandstone to five digits.
         max_iterations: stop after so many, with a notice and `converged` False.
         progress: called now and then with the share that is done.
     """
-    image, axis = checked(image, axis, tolerance, max_iterations)
-    pore = spanning(image, axis)
+    image = checked_pore(image)
+    axis, progress = axis_index(axis, image.ndim), as_progress(progress)
+    tolerance, max_iterations = checked_limits(tolerance, max_iterations)
+    potential = switch(potential, "potential")
+    pore = spanning_voxels(image, axis)
     porosity, spanning_porosity = (int(np.count_nonzero(part)) / image.size for part in (image, pore))
     length = image.shape[axis]
     if not spanning_porosity or length == 1:

@@ -8,7 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from jaxpore.core.arguments import refuse_traced, whole_number
 from jaxpore.core.feedback import InputError
+from jaxpore.core.values import as_values, check_broadcast, check_range
 
 _LOG_SMALLEST = -40.0
 _BISECTIONS = 30
@@ -44,7 +46,6 @@ class Estimate(NamedTuple):
         )
 
 
-@partial(jax.jit, static_argnames="ndim")
 def mixture_conductivity(
     porosity: Float[ArrayLike, " bins"], percolating: Float[ArrayLike, " bins"], *, ndim: int = 3
 ) -> Float[Array, ""]:
@@ -59,6 +60,15 @@ def mixture_conductivity(
         percolating: μλ, the share of all cells that lie in the bin and percolate.
         ndim: d, the number of dimensions.
     """
+    porosity, percolating = as_values(porosity, "porosity"), as_values(percolating, "percolating")
+    check_broadcast(porosity=porosity, percolating=percolating)
+    check_range(porosity, "porosity", 0, 1, "Give fractions from 0 to 1.")
+    check_range(percolating, "percolating", 0, 1.001, "Give shares of all cells, from 0 to 1.")
+    return _root(porosity, percolating, whole_number(ndim, "ndim", 2))
+
+
+@partial(jax.jit, static_argnames="ndim")
+def _root(porosity: Array, percolating: Array, ndim: int) -> Float[Array, ""]:
     porosity, share = jnp.asarray(porosity, jnp.float32), jnp.asarray(percolating, jnp.float32)
     local = (ndim - 1) * porosity / (ndim - porosity)
 
@@ -91,17 +101,21 @@ def effective_medium(cells: ArrayLike, percolating: ArrayLike, *, ndim: int = 3)
         percolating: how many of these percolate, by the criterion of your choice: μλ.
         ndim: 3, or 2 for a section.
     """
-    cells, percolating = np.asarray(cells), np.asarray(percolating)
-    if ndim < 2:
-        raise InputError(f"The effective-medium equation needs 2 or more dimensions, not {ndim}.")
+    refuse_traced(cells, "cells")
+    refuse_traced(percolating, "percolating")
+    cells, percolating = (
+        np.asarray(as_values(cells, "cells")),
+        np.asarray(as_values(percolating, "percolating")),
+    )
+    ndim = whole_number(ndim, "ndim", 2)
     if cells.ndim != 1 or cells.size < 2 or cells.shape != percolating.shape:
         raise InputError(
-            f"The counts have shapes {cells.shape} and {percolating.shape}. "
+            f"the counts have shapes {cells.shape} and {percolating.shape}. "
             "Give two arrays with one entry for each pore count from 0 to the cell's volume."
         )
     if not (np.all((percolating >= 0) & (percolating <= cells)) and cells.any()) or percolating[0]:
         raise InputError(
-            "The counts do not fit together. There must be a cell, no bin can have more percolating "
+            "the counts do not fit together. There must be a cell, no bin can have more percolating "
             "cells than cells, and a cell without pore cannot percolate."
         )
     total = cells.sum().item()
@@ -111,4 +125,4 @@ def effective_medium(cells: ArrayLike, percolating: ArrayLike, *, ndim: int = 3)
     (bins,) = percolating.nonzero()
     table = np.zeros((2, 16 ** max(3, -(-bins.size.bit_length() // 4))), np.float32)  # few shapes compile
     table[:, : bins.size] = bins / (cells.size - 1), percolating[bins] / total
-    return Estimate(float(mixture_conductivity(*table, ndim=ndim)), fraction, 1 / ndim)
+    return Estimate(float(_root(table[0], table[1], ndim)), fraction, 1 / ndim)

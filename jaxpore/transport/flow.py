@@ -5,10 +5,14 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import ArrayLike, Bool, Float
+from jaxtyping import Float
 
+from jaxpore.core.arguments import as_progress, switch
+from jaxpore.core.axes import Axis, axis_index
 from jaxpore.core.feedback import Progress, no_progress
-from jaxpore.transport.problem import checked, on_voxels, spanning, stage_name, verdict
+from jaxpore.core.images import Image
+from jaxpore.measure.clusters import spanning_voxels
+from jaxpore.transport.problem import checked_limits, checked_pore, on_voxels, stage_name, verdict
 from jaxpore.transport.solver import minres
 from jaxpore.transport.solver.network import cut
 from jaxpore.transport.solver.stokes import open_faces, stokes
@@ -37,8 +41,8 @@ class Flow(NamedTuple):
 
 
 def permeability(
-    image: Bool[ArrayLike, "*shape"],
-    axis: int,
+    image: Image,
+    axis: Axis,
     *,
     side_walls: bool = False,
     fields: bool = False,
@@ -54,16 +58,19 @@ def permeability(
     this cannot stand inside `jit`, `vmap` or `grad`.
 
     Args:
-        image: True for pore, 3-D or 2-D.
-        axis: the direction of the flow; 0 is z.
+        image: True for pore, 3-D or 2-D. A mask is refused.
+        axis: the direction of the flow, as a letter or a number.
         side_walls: let the fluid stick to the side faces too, as to the sleeve of a core holder.
         fields: also return the pressure and the velocity of each voxel.
         tolerance: the residual to reach. The default gives k of a sandstone to five digits.
         max_iterations: stop after so many, with a notice and `converged` False.
         progress: called now and then with the share that is done.
     """
-    image, axis = checked(image, axis, tolerance, max_iterations)
-    pore = spanning(image, axis)
+    image = checked_pore(image)
+    axis, progress = axis_index(axis, image.ndim), as_progress(progress)
+    tolerance, max_iterations = checked_limits(tolerance, max_iterations)
+    side_walls, fields = switch(side_walls, "side_walls"), switch(fields, "fields")
+    pore = spanning_voxels(image, axis)
     if not pore.any() or (pore.all() and not side_walls):
         flow = Flow(math.inf if pore.any() else 0.0, 0.0, True, 0)
         if not fields:

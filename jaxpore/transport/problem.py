@@ -1,49 +1,27 @@
-"""What the two solvers share: the way from an image to its spanning pores, and back to a result."""
+"""What conduction and flow share: the checks of their input, and the way back from a solution."""
 
-import jax
 import numpy as np
-import scipy.ndimage
 from jaxtyping import ArrayLike
 
-from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.arguments import real_number, whole_number
+from jaxpore.core.axes import axis_names
+from jaxpore.core.feedback import InputError, keyword, notify
+from jaxpore.core.images import Image, as_box
 from jaxpore.transport.solver.minres import Solution
-from jaxpore.transport.solver.network import cut
 
 
-def checked(image: ArrayLike, axis: int, tolerance: float, max_iterations: int) -> tuple[np.ndarray, int]:
-    """The image on the host, and the axis counted from 0."""
-    if isinstance(image, jax.core.Tracer):
-        raise InputError(
-            "The transport solvers cannot stand inside jit, vmap or grad, because the size of their "
-            "problem depends on the image. Call them on each image in a Python loop."
-        )
-    if getattr(image, "mask", None) is not None:
-        raise InputError("Transport needs a box with flat end faces, not a masked sample. Crop it to one.")
-    pore = np.asarray(image)
-    if pore.dtype != bool:
-        raise InputError(f"The image holds {pore.dtype}. Give a boolean one, such as `image == pore_value`.")
-    if pore.ndim not in (2, 3) or not pore.size:
-        raise InputError(f"The image has shape {pore.shape}. Give a 3-D image or a 2-D section.")
-    if not isinstance(axis, int | np.integer) or not -pore.ndim <= axis < pore.ndim:
-        raise InputError(
-            f"There is no axis {axis!r}. Give a number from 0 to {pore.ndim - 1}; x is the last."
-        )
-    if not 0 < tolerance < 1:
-        raise InputError(f"The tolerance is {tolerance}. Give a number between 0 and 1.")
-    if max_iterations < 0:
-        raise InputError(f"The iteration limit is {max_iterations}. Give 0 or more.")
+def checked_pore(image: Image) -> np.ndarray:
+    """The image on the host. A traced one is refused, since the size of the problem depends on it."""
+    pore = as_box(image, "transport", on_host=True)
     if np.count_nonzero(pore) * (pore.ndim + 1) > 1.8e9:
-        raise InputError("The image has too many pore voxels to number in 32 bits. Crop it.")
-    return pore, int(axis) % pore.ndim
+        raise InputError("the image has too many pore voxels to number in 32 bits. Crop it.")
+    return pore
 
 
-def spanning(pore: np.ndarray, axis: int) -> np.ndarray:
-    """The clusters that touch both end faces. On the host, as the rest of the set-up: nothing compiles."""
-    labels, count = scipy.ndimage.label(pore)
-    spans = np.zeros(count + 1, bool)
-    spans[np.intersect1d(cut(labels, axis, 0, 1), cut(labels, axis, -1, None))] = True
-    spans[0] = False
-    return spans[labels]
+def checked_limits(tolerance: float, max_iterations: int) -> tuple[float, int]:
+    return real_number(tolerance, "tolerance", above=0, below=1), whole_number(
+        max_iterations, "max_iterations"
+    )
 
 
 def on_voxels(values: ArrayLike, sites: np.ndarray, fill: float) -> np.ndarray:
@@ -54,7 +32,7 @@ def on_voxels(values: ArrayLike, sites: np.ndarray, fill: float) -> np.ndarray:
 
 
 def stage_name(quantity: str, axis: int, ndim: int) -> str:
-    return f"{quantity} along {'zyx'[axis - ndim]}"
+    return f"{quantity} along {axis_names(ndim)[axis]}"
 
 
 def verdict(stage: str, solution: Solution, tolerance: float) -> bool:
@@ -63,6 +41,6 @@ def verdict(stage: str, solution: Solution, tolerance: float) -> bool:
         return True
     notify(
         f"{stage} did not converge: the residual is {solution.residual:.1e}, not {tolerance:g}, after "
-        f"{solution.iterations} iterations. Raise the iteration limit or the tolerance."
+        f"{solution.iterations} iterations. Raise {keyword('max_iterations')} or {keyword('tolerance')}."
     )
     return False

@@ -1,4 +1,4 @@
-"""`analyze` against brute force, whatever the blocks, the mask and the stride."""
+"""`analyze` against brute force, whatever the tiles, the mask and the stride."""
 
 import dataclasses
 import math
@@ -120,7 +120,7 @@ def rock():
     return reference.sandstone_like((70, 75, 90), porosity=0.3, blur=1.5)
 
 
-def test_small_blocks_change_nothing(rock, monkeypatch):
+def test_small_tiles_change_nothing(rock, monkeypatch):
     scan = Scan(rock, np.indices(rock.shape).sum(axis=0) > 40)
     options = {"cell_sizes": [5, 14], "stride": 2, "fields": [5]}
     whole = analyze(scan, **options)
@@ -193,7 +193,7 @@ def test_the_result_is_an_immutable_pytree_and_a_table(tmp_path):
         ({"cell_sizes": "1-999999999"}, "shortest side is 9"),
         ({"cell_sizes": "5-2"}, "not a cell size"),
         ({"cell_sizes": [2.5]}, "not a cell size"),
-        ({"stride": 0}, "not a stride"),
+        ({"stride": 0}, "`stride=0` cannot be used"),
         ({"memory": "8"}, "number and a unit"),
         ({"memory": "1MiB"}, "too small"),
     ],

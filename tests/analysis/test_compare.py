@@ -13,7 +13,7 @@ from tests.reference import sandstone_like
 pytestmark = pytest.mark.filterwarnings("ignore::jaxpore.Notice")
 
 
-def test_a_second_block_of_berea_passes_and_its_gaussian_twin_fails_on_connectivity(berea):
+def test_a_second_part_of_berea_passes_and_its_gaussian_twin_fails_on_connectivity(berea):
     first, second = berea[:128, :128, :128], berea[-128:, -128:, -128:]
     twin = models.gaussian(jax.random.key(0), models.Target.from_image(first), first.shape)
     found = jaxpore.compare(
@@ -79,8 +79,8 @@ def test_a_comparison_is_stored_and_tabulated(tmp_path):
     [
         ([], {}, "nothing to compare"),
         ([ROCK], {"names": ["one"]}, "one for each"),
-        ([ROCK[:9]], {"cell_sizes": [12], "names": ["thick", "thin"]}, "thin: A cell of side 12"),
-        ([jaxpore.Scan(ROCK, ROCK | True)], {"transport": True}, "cannot honour the mask"),
+        ([ROCK[:9]], {"cell_sizes": [12], "names": ["thick", "thin"]}, "thin: a cell of side 12"),
+        ([jaxpore.Scan(ROCK, ~ROCK[::-1])], {"transport": True}, "cannot honour the mask"),
     ],
 )
 def test_bad_requests_fail_before_any_work(others, options, message):

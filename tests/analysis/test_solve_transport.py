@@ -52,10 +52,10 @@ def test_the_mean_is_that_of_the_conductivities():
     assert result.mean_formation_factor == pytest.approx(6)
     assert result.mean_permeability == pytest.approx(result.permeability["x"] * 2 / 3)
     assert (result.fields, result.permeability_md) == ({}, {})
-    assert ["Formation factor F", "4", "4", "infinite", "6"] in result.table()
+    assert ["Formation factor F", "4.000", "4.000", "infinite", "6.000"] in result.table()
 
 
-@pytest.mark.parametrize("axes", ["z,x", "XZ", ["z", "x", "z"]])
+@pytest.mark.parametrize("axes", ["z,x", "XZ", ["z", "x", "z"], (0, -1), "0,2", np.array([2, 0]), [0, "x"]])
 def test_axes_as_people_write_them(axes, result):
     expected = {name: result.formation_factor[name] for name in "xz"}
     assert solve_transport(ROCK, axes=axes).formation_factor == expected
@@ -66,8 +66,8 @@ def test_axes_as_people_write_them(axes, result):
     [
         (ROCK, {"axes": ""}),
         (ROCK, {"axes": "x,w"}),
-        (ROCK, {"axes": [0]}),
-        (ROCK, {"axes": 0}),
+        (ROCK, {"axes": [3]}),
+        (ROCK, {"axes": 0.5}),
         (ROCK[0], {"axes": "z"}),
         (ROCK, {"side_walls": True}),
         (Scan(ROCK, mask=ROCK), {}),
@@ -83,3 +83,8 @@ def test_refuses_what_cannot_fit_in_memory(monkeypatch):
     assert solve_transport(ROCK, axes="x").converged
     with pytest.raises(InputError, match="side of about 4 voxels"):
         solve_transport(ROCK, permeability=True)
+
+
+def test_one_axis_by_its_number_with_a_voxel_size(result):
+    found = solve_transport(ROCK, axes=0, permeability=True, voxel_size="2um")
+    assert found.permeability_md == {"z": result.permeability_md["z"]}

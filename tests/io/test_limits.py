@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 import shutil
+import tarfile
 import warnings
 
 import nrrd
@@ -107,3 +108,24 @@ def test_altered_tables(folder, edit, length):
             path.write_bytes(edited(b"d (mm),passing %\n0.1,5\n0.2,40\n0.4,100\n", edit)[:length])
             diameters, shares, _ = read_grain_size_table(path, "2um")
             assert diameters.min() > 0 and shares.min() >= 0 and shares.sum() == pytest.approx(1)
+
+
+def test_a_tar_cut_or_spoilt_in_any_header(folder):
+    """tarfile takes a bad header for the end of the archive, in ways that vary with Python's version."""
+    with tarfile.open(folder / "a.tar") as archive:
+        starts = [start for entry in archive for start in (entry.offset, entry.offset_data - 512)]
+    for start in starts:
+        for length in (start + 1, start + 300, start + 512):
+            assert read_changed(folder / "a.tar", lambda content, length=length: content[:length]) is None
+        assert (
+            read_changed(folder / "a.tar", lambda content, at=start: edited_at(content, at, b"x" * 512))
+            is None
+        )
+        assert (
+            read_changed(folder / "a.tar", lambda content, at=start: edited_at(content, at, bytes(512)))
+            is None
+        )
+
+
+def edited_at(content, place, new):
+    return content[:place] + new + content[place + len(new) :]

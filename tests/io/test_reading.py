@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from jaxpore.io import read, write
-from jaxpore.io.reading import Reading
+from jaxpore.io.reading_steps import Reading
 from jaxpore.io.segment.round_core import corner_value
 from tests.io.samples import BYTES, DISC, ROCK, assert_reads, assert_refused, heard, rock
 
@@ -37,14 +37,14 @@ def saved(tmp_path):
 def test_the_rarer_of_any_two_values_is_pore_and_it_is_said(saved, pore, matrix):
     scan, notices = assert_reads(saved(np.where(ROCK, pore, matrix)))
     assert scan.phase.startswith(f"{pore} is pore")
-    assert f"--pore {matrix}" in notices
+    assert f"`pore={matrix}`" in notices
     assert_reads(saved(np.where(ROCK, pore, matrix)), ~ROCK, pore=str(matrix))
 
 
 def test_it_asks_where_it_cannot_know(saved):
-    assert_refused(saved(np.arange(100).reshape(10, 10) // 60), r"0 \(60.0 %\), 1 \(40.0 %\).*--pore")
-    assert_refused(saved(np.arange(99).reshape(9, 11) % 3), r"2 \(33.3 %\).*--pore")
-    assert_refused(saved(np.arange(100).reshape(10, 10)), "--threshold")
+    assert_refused(saved(np.arange(100).reshape(10, 10) // 60), r"0 \(60.0 %\), 1 \(40.0 %\).*`pore")
+    assert_refused(saved(np.arange(99).reshape(9, 11) % 3), r"2 \(33.3 %\).*`pore")
+    assert_refused(saved(np.arange(100).reshape(10, 10)), "`threshold")
     assert_refused(saved(BYTES * 0), "one phase")
     assert_refused(saved(BYTES), "no voxel has the value 1", pore=1)
 
@@ -56,7 +56,7 @@ def test_one_phase_on_request(saved):
 
 def test_booleans(saved):
     assert assert_reads(saved(ROCK))[1] == ""
-    assert "--pore 0" in assert_reads(saved(~ROCK), ~ROCK)[1]
+    assert "`pore=0`" in assert_reads(saved(~ROCK), ~ROCK)[1]
     assert_reads(saved(~ROCK), pore=False)
 
 
@@ -84,7 +84,7 @@ def test_otsu_on_more_levels_than_are_listed(saved, monkeypatch):
 def test_nan_is_never_silently_a_phase(saved):
     path = saved(np.where(CYLINDER, ~CORE, np.nan))
     for options in ({}, {"pore": 0}, {"threshold": 0.5}):
-        assert_refused(path, "--outside nan", **options)
+        assert_refused(path, "`outside='nan'`", **options)
         scan, _ = assert_reads(path, CORE & CYLINDER, outside="nan", **options)
         np.testing.assert_array_equal(scan.mask, CYLINDER)
 
@@ -196,11 +196,11 @@ def test_a_large_image_is_counted_exactly_past_2_to_the_31(tmp_path):
         file.write(b"\1\0\1")
     steps = heard(Reading, tmp_path / "a.raw")[0]
     assert steps.counted.counts == {0: 1300**3 - 2, 1: 2}
-    assert heard(steps.scan, lazy=True)[0].pore[-1:, -1:, -4:].tolist() == [[[False, True, False, True]]]
+    assert heard(steps.segmented, lazy=True)[0].pore[-1:, -1:, -4:].tolist() == [[[False, True, False, True]]]
 
 
 def test_an_image_beyond_memory_is_read_lazily_or_in_part(saved, monkeypatch):
     monkeypatch.setattr("jaxpore.io.limits.machine_memory", lambda: 2000)
-    assert_refused(saved(ROCK), "memory.*--crop")
+    assert_refused(saved(ROCK), "memory.*`crop")
     assert_reads(saved(ROCK), ROCK[:6], crop=":6,:,:")
     assert read(saved(ROCK), lazy=True).shape == ROCK.shape

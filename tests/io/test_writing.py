@@ -38,7 +38,7 @@ def test_round_trip_needs_no_flags(suffix, image, size, text):
         np.testing.assert_array_equal(scan.pore, image, strict=True)
         if suffix != ".npy":
             assert scan.voxel_size == (size and pytest.approx(size, rel=1e-11))
-            metadata = heard(open_image, path, Layout())[0].record.metadata
+            metadata = heard(open_image, path, Layout())[0].stamp.metadata
             assert (metadata["note"], metadata["seed"], metadata["rates"]) == (text, 2**63, [1, 1])
 
 
@@ -159,3 +159,14 @@ def test_no_part_of_an_input_may_be_an_output(tmp_path):
     ]:
         with pytest.raises(InputError, match="is an input"):
             check_image_output(tmp_path / out, [None, tmp_path / source])
+
+
+def test_a_masked_array_keeps_its_mask_or_is_refused(tmp_path):
+    outside = np.indices(ROCK.shape)[2] > 9
+    write(tmp_path / "pore.h5", np.ma.array(ROCK, mask=outside))
+    np.testing.assert_array_equal(read(tmp_path / "pore.h5").mask, ~outside)
+    write(tmp_path / "field.npy", np.ma.array(ROCK / 2, mask=outside))
+    np.testing.assert_array_equal(np.load(tmp_path / "field.npy"), np.where(outside, np.nan, ROCK / 2))
+    for image in (np.ma.array(ROCK * 3, mask=outside), {"open": np.ma.array(ROCK, mask=outside)}):
+        with pytest.raises(InputError, match="cannot honour the mask"):
+            write(tmp_path / "labels.h5", image)

@@ -40,6 +40,12 @@ def test_stripes_have_a_triangular_correlation():
     assert measure.specific_surface(stripes, periodic=True) == pytest.approx(1 / 6)
 
 
+@pytest.mark.parametrize("shape", [(11, 20), (41, 3)])
+def test_an_image_of_pore_alone_has_a_porosity_of_exactly_1_inside_jit_too(shape):
+    assert jax.jit(measure.porosity)(np.ones(shape, bool)) == 1
+    assert np.isnan(jax.jit(lambda image: measure.axial_correlation(image, 2))(np.ones(shape, bool))).all()
+
+
 def test_one_phase_has_no_correlation_and_no_surface():
     assert np.isnan(measure.correlation(np.ones(SHAPE, bool), 0, 6)).all()
     assert measure.specific_surface(np.zeros(SHAPE, bool)) == 0
@@ -68,3 +74,17 @@ def test_inside_jit_and_vmap():
 
 def test_lowers_for_accelerators():
     assert_portable(_everything, np.zeros(SHAPE, bool))
+
+
+@given(reference.images(shape=SHAPE))
+def test_s2_is_the_share_of_pore_pairs(image):
+    for step in [(0, 0, 1), (0, 1, -1)]:
+        offsets = np.outer(np.arange(7), step)
+        expected = [reference.pairs(image, each) / reference.pairs(image | True, each) for each in offsets]
+        np.testing.assert_allclose(measure.two_point_probability(image, step, 6), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("step", [(0.5, 0.5, 0), (0, 0, 0), (1, 1), [1], 3, 1.5])
+def test_what_is_no_direction(step):
+    with pytest.raises(InputError, match="`direction="):
+        measure.correlation(np.ones(SHAPE, bool), step, 3)

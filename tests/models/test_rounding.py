@@ -1,9 +1,11 @@
 import jax
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from jaxpore.core.feedback import InputError
 from jaxpore.models import threshold_by_rank
 from jaxpore.models.rounding import pore_count
 from tests.portability import assert_portable
@@ -34,3 +36,9 @@ def test_the_count_is_exact_beyond_float32():
 
 def test_lowers_for_accelerators():
     assert_portable(threshold_by_rank, np.zeros((5, 7), np.float32), np.int32(3))
+
+
+@pytest.mark.parametrize("count", [0.2, -1, 36])
+def test_what_is_no_count_of_voxels(count):
+    with pytest.raises(InputError, match="from 0 to 35"):
+        threshold_by_rank(np.ones((5, 7), np.float32), count)

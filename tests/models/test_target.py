@@ -7,7 +7,8 @@ import pytest
 from jaxpore.core.feedback import InputError, Notice
 from jaxpore.core.scan import Scan
 from jaxpore.models import Target, correlation_misfit
-from jaxpore.models.target import as_target, checked_shape, warn_if_box_is_small
+from jaxpore.models.inputs import checked_shape, warn_if_box_is_small
+from jaxpore.models.target import as_target
 
 IMAGE = np.random.default_rng(0).random((4, 12, 10)) < 0.3
 
@@ -69,7 +70,7 @@ def test_a_fixed_image_is_measured_inside_jit_and_a_traced_one_refused():
         (lambda: Target.from_correlation(0.2, [1, 0], distances=[1, 2]), "start at 0"),
         (lambda: Target.from_correlation(0.2, [1, 0], distances=[0, 1e-4]), "in voxels"),
         (lambda: Target.from_image(IMAGE * 255), "booleans"),
-        (lambda: Target.from_image(IMAGE[0, 0]), "2-D section"),
+        (lambda: Target.from_image(IMAGE[0, 0]), "2-D or 3-D"),
         (lambda: Target.from_image(IMAGE & False), "one phase"),
         (lambda: Target.from_image(Scan(IMAGE, mask=IMAGE)), "mask"),
         (lambda: checked_shape(64, 0.2), "impossible"),

@@ -55,3 +55,11 @@ def test_equal_porosity_follows_the_regression_over_the_cells():
 )
 def test_figures_are_written_with_their_errors(figure, decimals, text):
     assert with_error(figure._replace(value=figure.value * (1 + 1e-12)), decimals) == text
+
+
+def test_an_analysis_offers_the_error_of_each_figure():
+    analysis = rock_analysis()
+    for name, figure in sample_figures(analysis).items():
+        np.testing.assert_array_equal([getattr(analysis, name), analysis.uncertainties[name]], figure[:2])
+    plain = stats.sem(octant_means(analysis.cell_sizes[4].fields["percolates_3"]))
+    assert plain < analysis.cell_uncertainties[4]["p_3"] < 1.6 * plain

@@ -115,16 +115,16 @@ def test_refuses_bad_input(solver):
         ((image * 255, 0), {}, "boolean"),
         ((image[0, 0], 0), {}, "shape"),
         ((image[:0], 0), {}, "shape"),
-        ((image, 3), {}, "no axis 3"),
-        ((image, "x"), {}, "no axis 'x'"),
-        ((Scan(image, mask=image), 0), {}, "masked"),
+        ((image, 3), {}, "`axis=3` names no axis"),
+        ((image, "w"), {}, "`axis='w'` names no axis"),
+        ((Scan(image, mask=np.indices(image.shape)[0] > 0), 0), {}, "cannot honour the mask"),
         ((image, 0), {"tolerance": np.nan}, "tolerance"),
-        ((image, 0), {"max_iterations": -1}, "limit"),
+        ((image, 0), {"max_iterations": -1}, "`max_iterations=-1`"),
     ]:
         with pytest.raises(InputError, match=cause):
             solver(*arguments, **options)
     for transform in (jax.jit, jax.vmap):
-        with pytest.raises(InputError, match="inside jit"):
+        with pytest.raises(InputError, match="traced by jit"):
             transform(lambda image: solver(image, 0))(image)
 
 

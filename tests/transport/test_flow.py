@@ -4,8 +4,8 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from jaxpore.measure.clusters import spanning_voxels
 from jaxpore.transport import permeability
-from jaxpore.transport.problem import spanning
 from jaxpore.transport.solver import minres
 from jaxpore.transport.solver.stokes import stokes
 from tests.portability import assert_portable
@@ -98,7 +98,7 @@ def test_no_path_and_no_wall():
 
 
 def test_lowers_for_accelerators():
-    system, guess = stokes(spanning(noise((6, 6, 6), 0.8), 0), 0, False)
+    system, guess = stokes(spanning_voxels(noise((6, 6, 6), 0.8), 0), 0, False)
 
     def iterate(leaves, guess):
         rebuilt = jax.tree.unflatten(jax.tree.structure(system), leaves)

@@ -13,10 +13,10 @@ from jaxpore.analysis.tiling.workers import TileResult, Workers
 from jaxpore.core.axes import directions
 from jaxpore.core.boxes import Shape
 from jaxpore.core.scan import Scan
+from jaxpore.measure.kernels.percolation import percolating_cells, stack_directions
 from jaxpore.measure.kernels.static_shapes import common_shape
 from jaxpore.measure.kernels.sweep import Cells
 from jaxpore.measure.kernels.windows import fold_cells, origins_below
-from jaxpore.measure.percolation import percolating_cells, stack_directions
 from jaxpore.results.cell_statistics import CellStatistics
 
 _BYTES_PER_VOXEL = 128  # for noise, the hardest input; rock takes a third of it
@@ -51,10 +51,7 @@ def _pore_counts(
         wanted = placed & (z < cells.origins[0]) & (z % cells.stride == 0)
         return field.at[jnp.maximum(z, 0)].set(jnp.where(wanted, counts, -1))
 
-    def counts_of(image: Array) -> Array:
-        return fold_cells(image, cells.sides[0], keep, jnp.full(image.shape, -1, jnp.int32))
-
-    counts = counts_of(pore) if mask is None else jnp.where(counts_of(~mask) == 0, counts_of(pore), -1)
+    counts = fold_cells(pore, cells.sides[0], keep, jnp.full(pore.shape, -1, jnp.int32), mask)
     return counts, counts.max()
 
 

@@ -17,8 +17,14 @@ from jaxpore.core.axes import directions
 from jaxpore.core.boxes import Shape, slabs
 from jaxpore.core.lazy_array import Volume
 from jaxpore.core.scan import Scan
-from jaxpore.measure.kernels.labelling import LabelledRuns, label_runs, labels_at
-from jaxpore.measure.kernels.runs import count_through, pack
+from jaxpore.measure.kernels.labelling import (
+    LabelledRuns,
+    floats,
+    label_runs,
+    labels_at,
+    spans,
+    voxels_by_cluster,
+)
 from jaxpore.measure.kernels.static_shapes import common_shape
 
 _BYTES_PER_VOXEL = 64
@@ -42,20 +48,19 @@ class _Clusters(NamedTuple):
     cluster: np.ndarray
     octant: np.ndarray
     voxels: np.ndarray
-    touches: np.ndarray  # by face of the image, and then by the outside of the mask; a column a cluster
+    touched: Bool[np.ndarray, "axes 2 clusters"]
+    meets_outside: Bool[np.ndarray, " clusters"]
 
 
 def _describe(
     runs: LabelledRuns, outside: Bool[Array, "*shape"] | None, extent: Int[Array, " axes"], *, shape: Shape
 ) -> dict[str, Array]:
     """By cluster its voxels and whether any is outside the mask, and the labels on the tile's faces."""
-    (line, start, _), totals = runs.starts, jnp.zeros(runs.labels.size + 1, jnp.int32)
-    found = {"voxels": totals.at[runs.labels].add(runs.ends - start + 1), "outside": totals}
-    if outside is not None:
-        before, through = count_through(pack(outside), line, jnp.stack([start, runs.ends]))
-        found["outside"] = totals.at[runs.labels].add(
-            through - before + outside.reshape(-1, shape[-1])[line, start]
-        )
+    voxels = voxels_by_cluster(runs)
+    found = {
+        "voxels": voxels,
+        "outside": jnp.zeros_like(voxels) if outside is None else voxels_by_cluster(runs, outside),
+    }
     for axis in range(len(shape)):
         index = list(jnp.indices((*shape[:axis], 2, *shape[axis + 1 :]), jnp.int32, sparse=True))
         index[axis] *= extent[axis] - 1
@@ -142,10 +147,12 @@ def _find_clusters(
         coo_array((np.ones(edges.shape[1]), edges), (count, count)), directed=False
     )
     face, piece = np.concatenate(touching, axis=1)
-    touches = np.zeros((2 * ndim + 1, total), bool)
+    touches = np.zeros((2 * ndim + 1, total), bool)  # by face of the image, and last the mask's outside
     touches[face, cluster[piece]] = True
     octant, voxels = np.concatenate(pieces, axis=1)
-    return _Clusters(enclosed, enclosed_voxels, cluster, octant, voxels, touches)
+    return _Clusters(
+        enclosed, enclosed_voxels, cluster, octant, voxels, touches[:-1].reshape(ndim, 2, total), touches[-1]
+    )
 
 
 def _voxels_by_octant(clusters: _Clusters, chosen: np.ndarray) -> np.ndarray:
@@ -160,10 +167,10 @@ def find_connectivity(scan: Scan, workers: Workers, advance: Callable[[float], N
     box = whole if scan.mask is None else _bounding_box(scan.mask)
     pore = _find_clusters(scan, False, box, workers, lambda done: advance(done / 2))
     matrix = _find_clusters(scan, True, box, workers, lambda done: advance((1 + done) / 2))
-    spans, floats = pore.touches[:-1:2] & pore.touches[1::2], ~np.logical_or.reduce(matrix.touches)
+    floating = floats(matrix.touched, matrix.meets_outside)
     return Connectivity(
-        pore.enclosed + pore.touches.shape[1],
-        {name: _voxels_by_octant(pore, chosen) for name, chosen in directions(spans).items()},
-        matrix.enclosed + int(np.count_nonzero(floats)),
-        matrix.enclosed_voxels + _voxels_by_octant(matrix, floats),
+        pore.enclosed + pore.touched.shape[-1],
+        {name: _voxels_by_octant(pore, chosen) for name, chosen in directions(spans(pore.touched)).items()},
+        matrix.enclosed + int(np.count_nonzero(floating)),
+        matrix.enclosed_voxels + _voxels_by_octant(matrix, floating),
     )

@@ -11,12 +11,13 @@ import numpy as np
 from jaxpore.analysis.passes.pairs import count_along_axis, count_at_offsets
 from jaxpore.analysis.tiling.tiles import cut
 from jaxpore.analysis.tiling.workers import Workers
-from jaxpore.core.axes import axis_names
+from jaxpore.core.axes import axis_names, by_axis
 from jaxpore.core.boxes import Shape
 from jaxpore.core.lazy_array import Volume
 from jaxpore.core.scan import Scan
-from jaxpore.measure.correlation_formulas import decay_length, normalise, surface_from
+from jaxpore.measure.correlation_formulas import normalise, surface_from_curve
 from jaxpore.measure.kernels.pairs import half_space, pairs_inside, shell_means
+from jaxpore.measure.length_scales import decay_length
 from jaxpore.results.measurements import REACH
 
 
@@ -53,7 +54,7 @@ def _octant_figures(s2: np.ndarray, lags: int) -> dict[str, float | np.ndarray]:
     correlation = normalise(axial, axial[0])
     return {
         "porosity": axial[0],
-        "specific_surface": surface_from(correlation, axial[0]),
+        "specific_surface": surface_from_curve(correlation, axial[0]),
         "decay_length": float(decay_length(correlation)),
         "correlation": correlation,
         **{
@@ -100,7 +101,7 @@ def correlate(scan: Scan, periodic: bool, workers: Workers, advance: Callable[[f
         lags = min(REACH, min(scan.shape) // 2) + 1
         octants = [_octant_figures(s2, lags) for s2 in share(pore_offsets, all_offsets)]
     return Correlations(
-        dict(zip(axis_names(ndim)[::-1], axial[::-1], strict=True)),
+        by_axis(axial),
         at_offsets,
         {name: np.array([octant[name] for octant in octants]) for name in octants[0]},
     )

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import jax
 import numpy as np
 
-from jaxpore.core.centre import middle
+from jaxpore.core.centre import central_voxels
 from jaxpore.measure.distance import distance_transform
-from jaxpore.measure.inputs import as_image
+from jaxpore.measure.inputs import on_device
 from jaxpore.measure.lineal import chord_lengths, lineal_path
 from jaxpore.measure.minkowski import minkowski_functionals
 from jaxpore.measure.pore_size_distribution import pore_sizes
@@ -21,7 +21,7 @@ _PORE_SIZE_VOXELS = 160**3  # each radius costs a distance transform
 
 def morphology(pore: np.ndarray) -> Morphology:
     """Measure a boolean box or section that is in memory. Cannot stand inside `jit`."""
-    image = as_image(pore)
+    image, _ = on_device(pore)
     lags = [min(side // 2, _MAX_LAG) for side in image.shape]
     paths = [lineal_path(image, axis, lag) for axis, lag in enumerate(lags)]
     clusters = [cluster_function(image, axis, lag) for axis, lag in enumerate(lags)]
@@ -29,7 +29,7 @@ def morphology(pore: np.ndarray) -> Morphology:
     longest = max(np.flatnonzero(row > 0).max(initial=0) for row in chords)
     functionals = {name: value.item() for name, value in minkowski_functionals(image)._asdict().items()}
 
-    centre = middle(np.asarray(pore), _PORE_SIZE_VOXELS)
+    centre = central_voxels(np.asarray(pore), _PORE_SIZE_VOXELS)
     radii, shares = _pore_sizes(centre)
     return Morphology(
         shape=image.shape,

@@ -1,11 +1,11 @@
-"""What one plain pass over a scan gives: its digest and profiles, and the parts kept for pictures."""
+"""What one plain pass over a scan gives: its digest, its numbers of voxels and its porosity profiles."""
 
 import hashlib
 from typing import NamedTuple
 
 import numpy as np
 
-from jaxpore.core.axes import axis_names
+from jaxpore.core.axes import by_axis
 from jaxpore.core.boxes import slabs
 from jaxpore.core.scan import Scan
 
@@ -36,5 +36,5 @@ def count_totals(scan: Scan) -> Totals:
             for axis, counts in enumerate(sums):
                 totals[axis][box[axis]] += counts
     with np.errstate(invalid="ignore"):
-        profiles = dict(zip(axis_names(ndim)[::-1], map(np.divide, pore[::-1], inside[::-1]), strict=True))
+        profiles = by_axis(list(map(np.divide, pore, inside)))
     return Totals(digest.hexdigest(), int(inside[0].sum()), int(pore[0].sum()), profiles)

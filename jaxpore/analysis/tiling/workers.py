@@ -12,7 +12,7 @@ from jax.experimental import multihost_utils
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxpore.analysis.tiling.tiles import Tile
-from jaxpore.core.feedback import InputError
+from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.memory import machine_memory, parse_memory
 
 TileResult = dict[str, np.ndarray]
@@ -101,9 +101,8 @@ class Workers:
         if side < at_least:
             needed = bytes_per_voxel * at_least**ndim * self.mesh.size / 2**20
             raise InputError(
-                f"The memory budget is too small for tiles of side {at_least}, which need {needed:,.0f} "
-                "MiB. "
-                "Raise --memory, or choose smaller cell sizes."
+                f"the memory budget is too small for tiles of side {at_least}, which need {needed:,.0f} "
+                f"MiB. Raise {keyword('memory')}, or choose smaller {keyword('cell_sizes')}."
             )
         return max(min(side, at_most), at_least)
 

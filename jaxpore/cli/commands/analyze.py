@@ -43,15 +43,14 @@ def command(
     import jax
 
     from jaxpore.analysis.analyze import analyze
-    from jaxpore.io.store.analysis_checkpoint import FinishedSizes
+    from jaxpore.io import AnalysisCheckpoint
     from jaxpore.output import check_folder, save
     from jaxpore.report.progress import progress_bar
 
-    leads = jax.process_index() == 0
     check_folder(out, [image, reading.get("mask")])
     scan = read_within(image, reading, memory)
     announce_devices()
-    finished = FinishedSizes(out / ".finished-sizes", writable=leads)
+    finished = AnalysisCheckpoint(out / ".finished-sizes")
     with progress_bar() as progress:
         analysis = analyze(
             scan,
@@ -64,9 +63,9 @@ def command(
             checkpoint=finished,
             progress=progress,
         )
-    if leads:
+    if jax.process_index() == 0:
         save(out, analysis)
-        finished.discard(analysis.digest)
+        finished.discard()
         header, *rows = analysis.table()
         print_table(header, rows)
         say(f"Report: {out / 'report.html'}")

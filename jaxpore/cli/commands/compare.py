@@ -8,7 +8,7 @@ import click
 from jaxpore.cli.console import print_table, say
 from jaxpore.cli.options.hosts import host_options
 from jaxpore.cli.options.memory import memory_option
-from jaxpore.cli.options.reading import reading_options, require_unmasked
+from jaxpore.cli.options.reading import reading_options
 from jaxpore.cli.runtime import announce_devices
 from jaxpore.core.feedback import InputError
 
@@ -65,18 +65,14 @@ def command(
 
     from jaxpore.analysis.compare import compare
     from jaxpore.cli.options.flags_by_sample import open_samples
-    from jaxpore.core.scan import Scan
     from jaxpore.output import check_folder, save
     from jaxpore.report.progress import progress_bar
 
     paths = (reference, *others)
     if names and len(names) != len(paths):
-        raise InputError(f"There are {len(paths)} samples and {len(names)} names. Give --name once for each.")
+        raise InputError(f"there are {len(paths)} samples and {len(names)} names. Give --name once for each.")
     check_folder(out, [*paths, reading.get("mask")])
     samples = open_samples(paths, reading, options["memory"])
-    for each in samples:
-        if isinstance(each, Scan) and (options["transport"] or options["permeability"]):
-            require_unmasked(each, "compare --transport")
     announce_devices()
     with progress_bar() as progress:
         chosen = names or _names(paths, [each.name for each in samples])

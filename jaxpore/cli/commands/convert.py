@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from jaxpore.cli.console import print_table
-from jaxpore.cli.options.reading import reading_options, require_unmasked
+from jaxpore.cli.options.reading import reading_options
 
 
 @click.command("convert")
@@ -20,17 +20,20 @@ def command(image: Path, file: Path, reading: dict[str, Any]) -> None:
     A .npy is a bare boolean array.
     """
     from jaxpore.core.feedback import notify
-    from jaxpore.io.reading import Reading
+    from jaxpore.core.formatting import shape_text
+    from jaxpore.core.images import refuse_mask
+    from jaxpore.io.reading import as_read
+    from jaxpore.io.reading_steps import Reading
     from jaxpore.io.writing import check_image_output, write
 
     check_image_output(file, [image, reading.get("mask")])
     steps = Reading(image, **reading)
-    scan = steps.scan(lazy=True)
+    scan = as_read(steps.segmented(lazy=True))
     if file.suffix.lower() == ".npy":
-        require_unmasked(scan, "a .npy file")
+        refuse_mask(scan, "a .npy file")
         if scan.voxel_size:
             notify(f"a .npy has no room for the voxel size of {scan.voxel_size * 1e6:g} µm.")
     history = {key: value for key, value in steps.stored.stamp.metadata.items() if key != "jaxpore_version"}
     write(file, scan, metadata=history | {"converted_from": scan.source, "phase": scan.phase})
-    rows = [("File", str(file)), ("Shape", " × ".join(map(str, scan.shape))), ("Read as", scan.phase)]
+    rows = [("File", str(file)), ("Shape", shape_text(scan.shape)), ("Read as", scan.phase)]
     print_table(("Quantity", "Value"), rows)

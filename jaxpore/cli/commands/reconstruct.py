@@ -14,9 +14,10 @@ import click
 
 from jaxpore.cli.console import print_table, say
 from jaxpore.cli.methods import METHODS, Built, Request
-from jaxpore.cli.options.reading import reading_options, require_unmasked
+from jaxpore.cli.options.reading import reading_options
+from jaxpore.cli.options.spelling import as_flags
 from jaxpore.cli.runtime import configure_jax
-from jaxpore.core.feedback import InputError
+from jaxpore.core.feedback import InputError, spelled
 
 if TYPE_CHECKING:
     from jaxpore.models import Target
@@ -135,7 +136,8 @@ def command(
         seed = secrets.randbelow(2**31)
         say(f"Drew the seed {seed}. Give --seed {seed} to get the same rock again.")
 
-    with progress_bar() as progress:
+    renamed = {"shape": "size", "target": "image", **getattr(module, "FLAGS_OF_KEYWORDS", {})}
+    with progress_bar() as progress, spelled(as_flags(renamed)):
         request = Request(jax.random.key(seed), seed, target, shape, voxel_size, out, inputs, progress)
         built = module.build(request, **options)
     source = image or correlation
@@ -157,6 +159,7 @@ def _read_target(
 ) -> tuple[Target | None, float | None]:
     """The target that the flags describe, and the voxel size in metres."""
     from jaxpore import io
+    from jaxpore.core.images import refuse_mask
     from jaxpore.core.units import parse_voxel_size
     from jaxpore.io.tables.correlation import read_correlation_table
     from jaxpore.models import Target
@@ -166,7 +169,7 @@ def _read_target(
         if table is not None:
             raise InputError("both IMAGE and --correlation give G(r). Leave one of them out.")
         scan = io.read(image, **reading)
-        require_unmasked(scan, "reconstruct")
+        refuse_mask(scan, "reconstruct")
         measured = Target.from_image(scan, periodic=periodic)
         return dataclasses.replace(measured, porosity=porosity or measured.porosity), scan.voxel_size
 
@@ -206,21 +209,20 @@ def _summary(request: Request, built: Built) -> list[tuple[str, str]]:
     import numpy as np
 
     from jaxpore import measure
+    from jaxpore.core.formatting import shape_text
+    from jaxpore.measure.correlation_formulas import surface_from_curve
     from jaxpore.models import correlation_misfit
 
     image, target = np.asarray(built.image), request.target
     porosity = f"{np.count_nonzero(image) / image.size:.6f}"
     rows = [
         ("Seed", str(request.seed)),
-        ("Shape", " × ".join(map(str, image.shape))),
+        ("Shape", shape_text(image.shape)),
         ("Porosity", porosity if target is None else f"{porosity} (target {target.porosity:.6f})"),
     ]
     if target is not None and target.correlation is not None:
-        first_lag = np.asarray(measure.axial_correlation(image, 1, periodic=built.periodic))[:, 1]
-        found, wanted = (
-            4 * phi * (1 - phi) * (1 - g.mean())
-            for phi, g in [(image.mean(), first_lag), (target.porosity, target.along_axes(image.ndim)[:, 1])]
-        )
+        found = float(measure.specific_surface(image, periodic=built.periodic))
+        wanted = surface_from_curve(target.along_axes(image.ndim).mean(axis=0), target.porosity)
         misfit = correlation_misfit(image, target, periodic=built.periodic)
         rows += [
             ("Specific surface", f"{found:.4f} per voxel (target {wanted:.4f})"),

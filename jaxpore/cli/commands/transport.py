@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from jaxpore.cli.console import print_table, say
-from jaxpore.cli.options.reading import reading_options, require_unmasked
+from jaxpore.cli.options.reading import reading_options
 from jaxpore.cli.runtime import configure_jax
 
 
@@ -35,7 +35,6 @@ def command(image: str, out: Path, reading: dict[str, Any], **options: Any) -> N
 
     check_folder(out, [image, reading.get("mask")])
     scan = read(image, **reading, lazy=True)
-    require_unmasked(scan, "transport")
     with progress_bar() as progress:
         result = solve_transport(scan, **options, progress=progress)
     save(out, result)

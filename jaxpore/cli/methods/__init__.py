@@ -7,6 +7,7 @@ A method's module imports nothing heavy at its top, and defines:
 - `build(request, **options) -> Built`, which gets the values of those flags, and refuses bad ones
   before any long work;
 - optionally `BYTES_PER_VOXEL`, about the memory that it needs, so that a hopeless size is refused;
+- optionally `FLAGS_OF_KEYWORDS`, for the library's keywords whose flags have other names;
 - optionally `resumed_seed(out, **options) -> int | None`, the seed of a run that it would resume.
 """
 

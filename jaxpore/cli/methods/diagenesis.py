@@ -24,6 +24,7 @@ def _output(flag: str, text: str) -> click.Option:
 
 
 BYTES_PER_VOXEL = 16
+FLAGS_OF_KEYWORDS = {"spread": "grain_spread"}
 OPTIONS = [
     click.Option(
         ["--grain-diameter"],
@@ -122,6 +123,7 @@ def _check_outputs(request: Request, phases: str | None, grain_list: str | None)
 
 
 def _sizes(request: Request, diameter: str | None, spread: float | None, table: Path | None) -> GrainSizes:
+    from jaxpore.core.units import parse_length
     from jaxpore.io.tables.grain_sizes import read_grain_size_table
     from jaxpore.models import sandstone
 
@@ -130,7 +132,7 @@ def _sizes(request: Request, diameter: str | None, spread: float | None, table: 
     if spread is not None and diameter is None:
         raise InputError("--grain-spread belongs to --grain-diameter. Give that too, or leave it out.")
     if diameter is not None:
-        median = _in_voxels(diameter, request.voxel_size)
+        median = parse_length(diameter, request.voxel_size, "grain_diameter")
         return sandstone.log_normal_sizes(median, 0.15 if spread is None else spread)
     if table is not None:
         diameters, shares, by = read_grain_size_table(table, request.voxel_size)
@@ -138,24 +140,6 @@ def _sizes(request: Request, diameter: str | None, spread: float | None, table: 
     if request.target is None or request.target.image is None:
         raise InputError("the grain sizes are unknown. Give an IMAGE, --grain-diameter or --grain-sizes.")
     return sandstone.measure_grain_sizes(request.target.image)
-
-
-def _in_voxels(length: str, voxel_size: float | None) -> float:
-    from jaxpore.core.units import parse_voxel_size
-
-    try:
-        return float(length)
-    except ValueError:
-        pass
-    try:
-        metres = parse_voxel_size(length) or 0.0
-    except InputError:
-        raise InputError(
-            f"--grain-diameter {length!r} is not a length. Write it as in 26 or 200um."
-        ) from None
-    if voxel_size is None:
-        raise InputError(f"--grain-diameter {length} needs the voxel size. Give --voxel-size, or voxels.")
-    return metres / voxel_size
 
 
 def _write_grains(path: str, grains: Grains) -> None:

@@ -18,5 +18,7 @@ OPTIONS = [
 def build(request: Request, *, truncate: int | None) -> Built:
     from jaxpore.models import gaussian
 
-    image = gaussian(request.key, request.correlated_target(), request.shape, truncate=truncate)
+    image = gaussian(
+        request.key, request.correlated_target(), request.shape, truncate=truncate, progress=request.progress
+    )
     return Built(image, {"truncate": truncate}, periodic=True)

@@ -30,7 +30,7 @@ def _join_hosts(coordinator: str | None, processes: int | None, process_id: int 
 
     given = [flag is not None for flag in (coordinator, processes, process_id)]
     if any(given) and (not all(given) or (process_id or 0) >= (processes or 0)):
-        raise InputError("Several hosts need --coordinator, --processes and a --process-id below that.")
+        raise InputError("several hosts need --coordinator, --processes and a --process-id below that.")
     # Only srun sets the step's size, so a single command in a job of many tasks does not wait for others.
     if any(given) or int(os.environ.get("SLURM_STEP_NUM_TASKS", 1)) > 1:
         jax.distributed.initialize(

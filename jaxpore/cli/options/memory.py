@@ -1,7 +1,6 @@
 """The flag for the memory budget, and the reading of a scan within it."""
 
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -18,10 +17,11 @@ def read_within(path: str, reading: dict[str, Any], memory: str | None) -> "Scan
     """The scan: in memory if it takes at most a quarter of the budget, and otherwise left on disk."""
     from jaxpore.core.lazy_array import in_memory
     from jaxpore.core.memory import machine_memory, parse_memory
+    from jaxpore.core.scan import changed
     from jaxpore.io import read
 
     budget = machine_memory() // 2 if memory is None else parse_memory(memory)
     scan = read(path, **reading, lazy=True)
     if math.prod(scan.shape) * (1 if scan.mask is None else 2) > budget // 4:
         return scan
-    return replace(scan, pore=in_memory(scan.pore), mask=None if scan.mask is None else in_memory(scan.mask))
+    return changed(scan, pore=in_memory(scan.pore), mask=None if scan.mask is None else in_memory(scan.mask))

@@ -1,16 +1,10 @@
 """The flags that every command which reads an image takes."""
 
 import functools
-import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
-
-from jaxpore.core.feedback import InputError
-
-if TYPE_CHECKING:
-    from jaxpore.core.scan import Scan
 
 _FLAGS = {
     "pore": ("V[,V...]", "The stored values that are pore. Default: the rarer of two."),
@@ -38,25 +32,3 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for name, (metavar, text) in reversed(_FLAGS.items()):
         gathered = click.option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)(gathered)
     return gathered
-
-
-def largest_crop(scan: "Scan") -> str:
-    """The largest box inside the mask of `scan`, as --crop takes it: in the voxels of the whole file."""
-    from jaxpore.core.boxes import crop_text
-    from jaxpore.core.largest_box import largest_box
-
-    box = None if scan.mask is None else largest_box(scan.mask)
-    if box is None:
-        raise InputError("no voxel is inside the sample. Check --mask and --outside.")
-    cropped = re.search(r"\[([\d:,]+)\]$", scan.source)
-    starts = [int(part.split(":")[0]) for part in cropped[1].split(",")] if cropped else [0] * len(box)
-    return crop_text([slice(a + part.start, a + part.stop) for a, part in zip(starts, box, strict=True)])
-
-
-def require_unmasked(scan: "Scan", command_name: str) -> None:
-    """Refuse a scan that has a mask, and name the largest box inside it."""
-    if scan.mask is not None:
-        raise InputError(
-            f"{command_name} cannot honour a mask. Use the largest box inside the sample: "
-            f"add --crop {largest_crop(scan)}"
-        )

@@ -11,7 +11,7 @@ import numpy as np
 
 from jaxpore.core.atomic import PathLike
 from jaxpore.core.boxes import Box
-from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.io.formats.stored_image import Layout, StoredImage, check_image
 from jaxpore.io.limits import damaged, decoding
 from jaxpore.io.locate.byte_source import Source, on_disk
@@ -54,7 +54,9 @@ def open_image(path: Path, layout: Layout) -> StoredImage:
     while voxels.ndim > 3:
         voxels = voxels.squeezed(voxels.shape.index(1))
     if layout.shape and layout.shape not in (voxels.shape, voxels.shape[1:] if voxels.shape[0] == 1 else ()):
-        raise InputError(f"{path} has the shape {voxels.shape}, not {layout.shape}. Leave out --shape.")
+        raise InputError(
+            f"{path} has the shape {voxels.shape}, not {layout.shape}. Leave out {keyword('shape')}."
+        )
 
     def fetch(box: Box) -> np.ndarray:
         with decoding(str(path)):
@@ -97,9 +99,12 @@ def _read(sources: list[Source], layout: Layout, label: str) -> StoredImage:
         notify(f"{source.label} is read as {header.label} describes it.")
         source, kind = header, _FORMATS[header.suffix]
     if kind != "raw" and (layout.dtype is not None or layout.offset):
-        notify(f"--dtype and --offset are for raw files, and do not apply to {source.label}.")
+        notify(
+            f"{keyword('dtype')} and {keyword('offset')} are for raw files, and do not apply to "
+            f"{source.label}."
+        )
     if layout.dataset and kind not in ("hdf5", "matlab", "npy", "vti") and not _named(source, layout.dataset):
-        notify(f"--dataset does not apply to {source.label}, which holds one image.")
+        notify(f"{keyword('dataset')} does not apply to {source.label}, which holds one image.")
     return format_module(kind).read(source, layout)
 
 
@@ -117,8 +122,8 @@ def _format_of(source: Source, layout: Layout) -> str:
         return "voxel_list" if format_module("voxel_list").is_text(head) else "raw"
     if kind is None:
         raise InputError(
-            f"{source.label} is in no format that jaxpore knows ({' '.join(_FORMATS)}). "
-            "If it holds bare voxels, give --shape, with --dtype and --offset if needed."
+            f"{source.label} is in no format that jaxpore knows ({' '.join(_FORMATS)}). If it holds bare "
+            f"voxels, give {keyword('shape')}, with {keyword('dtype')} and {keyword('offset')} if needed."
         )
     return kind
 
@@ -180,4 +185,6 @@ def _candidates(sources: list[Source], layout: Layout, label: str) -> list[Sourc
     names = _names(images or sources)
     if not images:
         raise InputError(f"{label} holds no image in a known format, only {names}. Check the path.")
-    raise InputError(f"{label} holds several images: {names}. Name one, with its path or with --dataset.")
+    raise InputError(
+        f"{label} holds several images: {names}. Name one, with its path or with {keyword('dataset')}."
+    )

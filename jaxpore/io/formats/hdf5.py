@@ -12,7 +12,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.core.lazy_array import LazyArray
 from jaxpore.core.units import metres_per
 from jaxpore.io.formats.stamp import FORMAT, Stamp, check_format, to_json
@@ -88,7 +88,10 @@ def _with_dimensions(dataset: h5py.Dataset, voxels: LazyArray, kind: str, label:
     elif len(order) == 3 and order != "zyx":
         raise InputError(f"{label} has its axes in the order {', '.join(order)}. Save it as z, y, x.")
     if "scale_factor" in dataset.attrs or "add_offset" in dataset.attrs:
-        notify(f"{label} is packed with a scale and an offset. --pore and --threshold mean stored values.")
+        notify(
+            f"{label} is packed with a scale and an offset. {keyword('pore')} and {keyword('threshold')} "
+            "mean stored values."
+        )
     spacing, units = [], []
     for scale in scales:
         if 1 < scale.size <= max(dataset.shape) and scale.id.get_storage_size() and scale.dtype.kind in "uif":

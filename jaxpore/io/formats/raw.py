@@ -9,7 +9,7 @@ from typing import IO
 import numpy as np
 
 from jaxpore.core.boxes import Box, extent
-from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.core.lazy_array import LazyArray
 from jaxpore.io.formats.stored_image import Layout, StoredImage
 from jaxpore.io.limits import check_fits, damaged
@@ -68,15 +68,18 @@ def read(source: Source, layout: Layout) -> StoredImage:
     offset = layout.offset or 0
     dtype = layout.dtype if layout.dtype is not None else _dtype_in(name)
     if layout.dtype is None and dtype != np.uint8:
-        notify(f"{source.label} is taken as {_dtype_text(dtype)}, from its name. If not, pass --dtype.")
+        notify(
+            f"{source.label} is taken as {_dtype_text(dtype)}, from its name. If not, pass "
+            f"{keyword('dtype')}."
+        )
     shape = layout.shape or guess_shape(source, name, dtype, offset)
     needed = offset + math.prod(shape) * dtype.itemsize
     if not source.path:
-        check_fits(needed, f"--shape {_text(shape)}", "Check the shape.")
+        check_fits(needed, keyword("shape", shape), "Check the shape.")
     if (held := source.size(at_most=needed)) != needed:
         amount = f"{held:,}" if source.path or held < needed else "more"
         raise InputError(
-            f"--shape {_text(shape)} of {dtype.name} takes {needed:,} bytes, but {source.label} holds "
+            f"{keyword('shape', shape)} of {dtype.name} takes {needed:,} bytes, but {source.label} holds "
             f"{amount}. {_size_hint(held, offset, math.prod(shape), dtype)}"
         )
     sample = _sample(source, shape, dtype, offset)
@@ -87,7 +90,7 @@ def read(source: Source, layout: Layout) -> StoredImage:
         and _grey(sample)
     ):
         other = _dtype_text(dtype.newbyteorder())
-        notify(f"the values look as if their bytes were swapped. Try --dtype {other}.")
+        notify(f"the values look as if their bytes were swapped. Try {keyword('dtype', other)}.")
     return StoredImage(contiguous(source, shape, dtype, offset), f"raw {_dtype_text(dtype)}")
 
 
@@ -95,8 +98,8 @@ def guess_shape(source: Source, name: str, dtype: np.dtype, offset: int) -> tupl
     count, rest = divmod(source.size() - offset, dtype.itemsize)
     if rest or count <= 0:
         raise InputError(
-            f"the {source.size():,} bytes of {source.label} are no image of {dtype.name}. "
-            "Check --shape, --dtype and --offset, and that the file is whole."
+            f"the {source.size():,} bytes of {source.label} are no image of {dtype.name}. Check "
+            f"{keyword('shape')}, {keyword('dtype')} and {keyword('offset')}, and that the file is whole."
         )
     sides = sides_in(name, count, source.label)
     sample = _sample(source, sides or (count,), dtype, offset)
@@ -109,8 +112,9 @@ def sides_in(name: str, count: int, label: str) -> tuple[int, ...] | None:
         sides = tuple(int(side) for side in match.groups() if side)
         if math.prod(sides) != count:
             raise InputError(
-                f"the name of {label} says {match[0]}, but it holds {count:,} values. "
-                "Give --shape Z,Y,X, with --dtype and --offset if needed, and check that the file is whole."
+                f"the name of {label} says {match[0]}, but it holds {count:,} values. Give "
+                f"{keyword('shape')} as Z,Y,X, with {keyword('dtype')} and {keyword('offset')} if needed, "
+                "and check that the file is whole."
             )
         return sides
     numbers = [int(number) for number in re.findall(r"\d+", name)]
@@ -127,25 +131,29 @@ def settle_shape(
         if side**3 != count:
             wider = {2: "uint16", 4: "float32"}
             hints = [
-                f" It would fit --shape {_text((n,) * 3)} --dtype {name}."
+                f" It would fit {keyword('shape', (n,) * 3)} {keyword('dtype', name)}."
                 for size, name in wider.items()
                 if (n := round((count / size) ** (1 / 3))) ** 3 * size == count and sample.itemsize == 1
             ]
             raise InputError(
-                f"{label} has no header, and its {count:,} values are not a cube. "
-                f"Give --shape Z,Y,X, with --dtype and --offset if needed.{''.join(hints)}"
+                f"{label} has no header, and its {count:,} values are not a cube. Give {keyword('shape')} "
+                f"as Z,Y,X, with {keyword('dtype')} and {keyword('offset')} if needed.{''.join(hints)}"
             )
-        notify(f"{label} is taken as a cube of {side}³ voxels, from its length. If not, pass --shape.")
+        notify(
+            f"{label} is taken as a cube of {side}³ voxels, from its length. If not, pass {keyword('shape')}."
+        )
         return (side,) * 3
     # Names give the sides as x, y, z about as often as z, y, x.
     best, *others = sorted(set(itertools.permutations(sides)), key=lambda shape: _misfit(sample, shape))
     if others and not _misfit(sample, best) < 0.9 * _misfit(sample, others[0]):
         raise InputError(
-            f"{label} has its sides in {origin}, but not their order. Pass --shape {_text(sides[::-1])} "
-            f"if it lists x first, or --shape {_text(sides)} if it lists z first."
+            f"{label} has its sides in {origin}, but not their order. Pass {keyword('shape', sides[::-1])} "
+            f"if it lists x first, or {keyword('shape', sides)} if it lists z first."
         )
     reason = f"{origin} and the order that fits the data" if others else origin
-    notify(f"{label} is taken to have the shape {_text(best)}, from {reason}. If not, pass --shape.")
+    notify(
+        f"{label} is taken to have the shape {_text(best)}, from {reason}. If not, pass {keyword('shape')}."
+    )
     return best
 
 
@@ -155,13 +163,13 @@ def warn_if_scrambled(sample: np.ndarray, shape: tuple[int, ...]) -> None:
     along_x = _roughness(sample, 1)
     if _misfit(sample, best) < _CLEARLY_SMOOTHER * _misfit(sample, shape) and min(shape) > 1:
         notify(
-            f"the axes of --shape {_text(shape)} look swapped: the data are much smoother with "
-            f"--shape {_text(best)}. The order is Z,Y,X, with x fastest in the file."
+            f"the axes of {keyword('shape', shape)} look swapped: the data are much smoother with "
+            f"{keyword('shape', best)}. The order is Z,Y,X, with x fastest in the file."
         )
     elif along_x > 0 and any(_roughness(sample, lag) > 3 * along_x for lag in _lags(shape)):
         notify(
             f"with the shape {_text(shape)}, neighbouring rows or slices hardly resemble each other. "
-            "Check --shape and --dtype, and look at the image with jaxpore info --picture."
+            f"Check {keyword('shape')} and {keyword('dtype')}, and look at the image."
         )
 
 
@@ -211,12 +219,14 @@ def _dtype_text(dtype: np.dtype) -> str:
 
 
 def _size_hint(held: int, offset: int, count: int, dtype: np.dtype) -> str:
-    types = {1: "uint8", 2: "uint16 or int16", 4: "float32 or int32", 8: "float64"}
+    types = {1: "uint8", 2: "uint16", 4: "float32", 8: "float64"}
     if (held - offset) % count == 0 and (fitting := types.get((held - offset) // count)):
-        return f"Check the shape, or pass --dtype {fitting}, which would fit."
+        return f"Check the shape. A type as wide as {keyword('dtype', fitting)} would fit."
     if 0 < (extra := held - count * dtype.itemsize) <= 2**16:
-        return f"Check the shape; if the file starts with a header, pass --offset {extra}."
-    return "Check --shape, --dtype and --offset, and that the file is whole."
+        return f"Check the shape; if the file starts with a header, pass {keyword('offset', extra)}."
+    return (
+        f"Check {keyword('shape')}, {keyword('dtype')} and {keyword('offset')}, and that the file is whole."
+    )
 
 
 def _text(shape: tuple[int, ...]) -> str:

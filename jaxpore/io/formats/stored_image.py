@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.axes import axis_names
+from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.core.lazy_array import LazyArray
 from jaxpore.core.units import tidy
 from jaxpore.io.formats.stamp import Stamp
@@ -49,12 +50,14 @@ def choose_dataset(shapes: Mapping[str, Sequence[int]], wanted: str | None, labe
     if wanted is not None:
         if wanted.lstrip("/") in shapes:
             return wanted.lstrip("/")
-        raise InputError(f"{label} has no array {wanted!r}. Give --dataset one of: {listing or 'none'}.")
+        raise InputError(
+            f"{label} has no array {wanted!r}. Give {keyword('dataset')} one of: {listing or 'none'}."
+        )
     if len(images) == 1:
         return images[0]
     if not images:
         raise InputError(f"{label} holds no 2-D or 3-D array of numbers. Save the image as a plain array.")
-    raise InputError(f"{label} holds several arrays: {listing}. Choose one with --dataset.")
+    raise InputError(f"{label} holds several arrays: {listing}. Choose one with {keyword('dataset')}.")
 
 
 def check_image(shape: Sequence[int], dtype: np.dtype, label: str) -> None:
@@ -75,13 +78,14 @@ def cubic_voxel_size(stored: StoredImage, given: float | None, label: str) -> fl
         scale, unit = (stored.unit * 1e6, " µm") if stored.unit else (1, "")
         listing = " × ".join(f"{side * scale:.6g}" for side in sides)
         problem = (
-            f"the voxels of {label} are not cubes: {listing}{unit} along {', '.join('zyx'[-len(sides) :])}."
+            f"the voxels of {label} are not cubes: {listing}{unit} along {', '.join(axis_names(len(sides)))}."
         )
         if given is None:
             raise InputError(
-                f"{problem} Resample the image to cubic voxels or, if the header is wrong, pass --voxel-size."
+                f"{problem} Resample the image to cubic voxels or, if the header is wrong, pass "
+                f"{keyword('voxel_size')}."
             )
-        notify(f"{problem} They are taken as cubes, as --voxel-size says.")
+        notify(f"{problem} They are taken as cubes, as {keyword('voxel_size')} says.")
     if given or stored.stamp.voxel_size:
         return given or stored.stamp.voxel_size
     if sides and stored.unit:
@@ -89,5 +93,8 @@ def cubic_voxel_size(stored: StoredImage, given: float | None, label: str) -> fl
             notify(f"{label} gives no distance between slices. Its voxels are taken as cubes.")
         return tidy(sides[-1] * stored.unit)
     if sides and sides[-1] != 1:
-        notify(f"{label} gives the spacing {sides[-1]:g} without a unit. Pass --voxel-size to have lengths.")
+        notify(
+            f"{label} gives the spacing {sides[-1]:g} without a unit. Pass {keyword('voxel_size')} to have "
+            "lengths."
+        )
     return None

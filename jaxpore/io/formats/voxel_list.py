@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.core.lazy_array import LazyArray
 from jaxpore.io.formats.raw import settle_shape, sides_in, warn_if_scrambled
 from jaxpore.io.formats.stored_image import Layout, StoredImage
@@ -51,14 +51,15 @@ def read(source: Source, layout: Layout) -> StoredImage:
         if not named and widths - {1, side, side**2, side**3} and len(widths) == 1:
             (width,) = widths
             raise InputError(
-                f"{source.label} holds {len(values) // width} rows of {width} values. Give --shape Z,Y,X, "
-                f"or --shape {len(values) // width},{width} if it is one section."
+                f"{source.label} holds {len(values) // width} rows of {width} values. Give "
+                f"{keyword('shape')} as Z,Y,X, or {keyword('shape', (len(values) // width, width))} if it "
+                "is one section."
             )
         shape = settle_shape(named, len(values), values[: 2**22], source.label, "its name")
     if math.prod(shape) != len(values):
         raise InputError(
             f"the shape {shape} takes {math.prod(shape):,} values, but {source.label} holds {len(values):,}. "
-            "Check --shape, and that the file is whole."
+            f"Check {keyword('shape')}, and that the file is whole."
         )
     warn_if_scrambled(values[: 2**22], shape)
     return StoredImage(LazyArray.of(values.reshape(shape)), "text")

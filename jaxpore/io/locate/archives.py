@@ -72,13 +72,21 @@ def _tar_entries(source: Source) -> _Entries:
                 raise InputError(f"{source.label} holds over {_MOST_MEMBERS:,} files. Unpack it yourself.")
             if entry.isfile():  # links and devices are not followed
                 files.append(entry)
-        if plain.size() < archive.offset + tarfile.BLOCKSIZE:
-            raise damaged(source.label, "the mark at the end of the archive is missing")
+    _check_end_mark(plain, archive.offset)
 
     def stream_of(entry: tarfile.TarInfo) -> Any:
         return tarfile.TarFile(fileobj=plain.open()).extractfile(entry)
 
     return [(entry.name, entry.size, functools.partial(stream_of, entry)) for entry in files]
+
+
+def _check_end_mark(tar: Source, offset: int) -> None:
+    """tarfile also stops, without a word, at a header that is cut off or damaged. Only zeros are the end."""
+    with tar.open() as file:
+        file.seek(offset)
+        mark = file.read(2 * tarfile.BLOCKSIZE)
+    if len(mark) < tarfile.BLOCKSIZE or any(mark):
+        raise damaged(tar.label, "the mark at the end of the archive is missing")
 
 
 def is_hidden(name: str) -> bool:

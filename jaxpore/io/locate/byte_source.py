@@ -10,7 +10,7 @@ import threading
 import weakref
 from collections.abc import Callable
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from jaxpore.core.feedback import InputError
 from jaxpore.io.limits import check_fits, damaged, decoding
@@ -67,7 +67,7 @@ class Source:
             size = 0
             with decoding(self.label), packed.open() as handle:
                 handle.seek(skip)
-                stream = opener(handle)
+                stream = opener(cast(IO[bytes], _SmallReads(handle)))
                 while piece := stream.read(_READ_SIZE):
                     size += len(piece)
                     if at_most is not None and size > at_most + _READ_SIZE:
@@ -124,6 +124,16 @@ class Source:
         if self.suffix not in _COMPRESSED:
             return self
         return self.filtered(_COMPRESSED[self.suffix], name=self.name[: -len(self.suffix)])
+
+
+class _SmallReads:
+    """Keeps a decompressor from reading far ahead, so that the file's position says what it has used."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def read(self, size: int) -> bytes:
+        return self._file.read(min(size, 2**12))
 
 
 class _Cursor(io.RawIOBase):

@@ -1,23 +1,18 @@
 """Which voxels belong to the sample: those of a mask, less those with a value for the outside."""
 
 import re
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from jaxpore.core.arguments import as_path, refuse_traced
 from jaxpore.core.boxes import Box, extent
 from jaxpore.core.feedback import InputError, notify
-from jaxpore.core.lazy_array import LazyArray
+from jaxpore.core.lazy_array import LazyArray, in_memory
 from jaxpore.io.formats.detection import open_image
 from jaxpore.io.formats.stored_image import Layout
 from jaxpore.io.segment.pore_rules import among
 from jaxpore.io.segment.value_counts import count_values
-
-
-def both(first: LazyArray, second: LazyArray) -> LazyArray:
-    return replace(first, fetch=lambda box: first.fetch(box) & second.fetch(box))
 
 
 def inside_of(whole: LazyArray, mask: Any, outside: tuple[float, ...]) -> LazyArray | None:
@@ -25,16 +20,27 @@ def inside_of(whole: LazyArray, mask: Any, outside: tuple[float, ...]) -> LazyAr
     if mask is None:
         return marked
     masked = _mask(mask, whole.shape)
-    return both(marked, masked) if marked else masked
+    return marked.within(masked) if marked else masked
+
+
+def _array(mask: Any) -> np.ndarray:
+    # Imported here, since a command gives a path, and `info` does without JAX.
+    from jaxpore.core.images import wrapped
+    from jaxpore.core.values import as_values
+
+    given = wrapped(mask, "mask")
+    refuse_traced(given.pore, "mask")
+    values = np.asarray(as_values(given.pore, "mask"))
+    return values if given.mask is None else values * in_memory(given.mask)
 
 
 def _mask(mask: Any, shape: tuple[int, ...]) -> LazyArray:
     if isinstance(mask, str) or hasattr(mask, "__fspath__"):
-        path = Path(mask).expanduser()
+        path = as_path(mask, "mask")
         headerless = re.search(r"\.(raw|bin|vol|img|dat|txt)(\.gz)?$", path.name.lower())
         voxels = open_image(path, Layout(shape if headerless else None)).voxels
     else:
-        voxels = LazyArray.of(np.asarray(mask))
+        voxels = LazyArray.of(_array(mask))
     if voxels.shape not in (shape, shape[-2:]):
         raise InputError(
             f"the mask has the shape {voxels.shape}, and the image {shape}. "

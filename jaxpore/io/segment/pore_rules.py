@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jaxpore.core.feedback import InputError, notify
-from jaxpore.io.segment.value_counts import ValueCounts, value_text
+from jaxpore.core.feedback import InputError, keyword, notify
+from jaxpore.io.segment.value_counts import ValueCounts, as_typed, value_text
 
 
 @dataclass(frozen=True)
@@ -50,19 +50,24 @@ def given(
     if missing := absent(counted) and absent(whole()):
         problem = f"no voxel has the value {', '.join(map(value_text, missing))}: the image holds {whole()}."
         if len(missing) == len(wanted) and len(whole().counts or ()) > 1:
-            raise InputError(f"{problem} Give --pore one of those.")
+            raise InputError(f"{problem} Give {keyword('pore')} one of those.")
         notify(problem)
     elif counted.counts is None or len(counted.counts) > max(64, 2 * len(wanted)):
-        notify(f"the image holds {counted}, and --pore takes single values. A grey scan needs --threshold.")
+        notify(
+            f"the image holds {counted}, and {keyword('pore')} takes single values. A grey scan needs "
+            f"{keyword('threshold')}."
+        )
     return _of_values(wanted, "as given")
 
 
 def below(threshold: float, counted: ValueCounts, *, otsu: bool) -> PoreRule:
     words = f"values below {threshold:.10g} are pore ({'by Otsu’s method' if otsu else 'as given'})"
     if otsu:
-        notify(f"{words}. To choose the level, pass --threshold with a number.")
+        notify(f"{words}. To choose the level, pass {keyword('threshold')} with a number.")
     elif not counted.low < threshold <= counted.high:
-        notify(f"--threshold {threshold:g} leaves one phase only: the image holds {counted}.")
+        notify(
+            f"{keyword('threshold', as_typed(threshold))} leaves one phase only: the image holds {counted}."
+        )
     return PoreRule(lambda values: values < threshold, words)
 
 
@@ -70,7 +75,7 @@ def boolean(counted: ValueCounts) -> PoreRule:
     if 2 * (count := (counted.counts or {}).get(1, 0)) > counted.total:
         notify(
             f"True is taken as pore, and is {counted.share(count)} of the image. "
-            "If True is the solid, pass --pore 0."
+            f"If True is the solid, pass {keyword('pore', 0)}."
         )
     return PoreRule(lambda values: values, "True is pore (a boolean array)")
 
@@ -83,22 +88,25 @@ def rarer(counted: ValueCounts, whole: Callable[[], ValueCounts], label: str) ->
         where = ""
     if counted.counts is None or counted.grey:
         raise InputError(
-            f"{label} is not segmented: it holds {counted}. Pass --threshold T to take the values below T "
-            "as pore, or --threshold otsu; if they are labels, pass --pore."
+            f"{label} is not segmented: it holds {counted}. Pass {keyword('threshold')} with the level "
+            f"below which is pore, or {keyword('threshold', 'otsu')}; if they are labels, pass "
+            f"{keyword('pore')}."
         )
     if len(counted.counts) != 2:
         remedy = (
-            "Say which are pore with --pore V[,V...], and mark any outside of the sample with --outside V."
+            f"Say which are pore with {keyword('pore')}, and mark any outside of the sample with "
+            f"{keyword('outside')}."
         )
         if len(counted.counts) == 1:
-            remedy = "It has one phase: if that is meant, say which value is pore with --pore."
+            remedy = f"It has one phase: if that is meant, say which value is pore with {keyword('pore')}."
         raise InputError(f"{label} holds the values {counted}. {remedy}")
     value, count = min(counted.counts.items(), key=lambda item: item[1])
     if 5 * count >= 2 * counted.total:
         raise InputError(
-            f"{label} holds the values {counted}{where}, too even to tell which is pore. Say so with --pore."
+            f"{label} holds the values {counted}{where}, too even to tell which is pore. Say so with "
+            f"{keyword('pore')}."
         )
-    phase = _of_values([value], f"the rarer of two values, {counted.share(count)}{where}")
+    rule = _of_values([value], f"the rarer of two values, {counted.share(count)}{where}")
     other = next(each for each in counted.counts if each != value)
-    notify(f"in {label}, {phase.words}. If not, pass --pore {value_text(other)}.")
-    return phase
+    notify(f"in {label}, {rule.words}. If not, pass {keyword('pore', as_typed(other))}.")
+    return rule

@@ -1,5 +1,6 @@
 """Which values an image holds, counted exactly and a slab at a time."""
 
+import json
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -46,7 +47,7 @@ class ValueCounts:
 
 
 def value_text(value: float) -> str:
-    """`value` as --pore takes it."""
+    """`value` in the fewest digits that name it."""
     if math.isfinite(value) and value == int(value):
         return str(int(value))
     with np.errstate(over="ignore"):
@@ -119,3 +120,9 @@ def otsu_threshold(voxels: LazyArray, inside: LazyArray | None, counted: ValueCo
     between = below * above * (moment / below - (counts @ levels - moment) / above) ** 2
     split = int(np.argmax(between))
     return float(levels[split] + levels[split + 1]) / 2
+
+
+def as_typed(value: float) -> float | str:
+    """`value` as a user would give it for the pore or the outside."""
+    text = value_text(value)
+    return json.loads(text) if math.isfinite(value) else text

@@ -1,33 +1,48 @@
 """The finished cell sizes of an analysis, kept on disk until its results are written."""
 
 from contextlib import suppress
-from pathlib import Path
 
-from jaxpore.core.atomic import replacing
+import jax
+
+from jaxpore.core.arguments import as_path
+from jaxpore.core.atomic import PathLike, check_output_folder, replacing
+from jaxpore.core.feedback import InputError, keyword
 from jaxpore.io.store.results import read_record, write_record
 from jaxpore.results.cell_statistics import CellStatistics
 
 
-class FinishedSizes:
-    """A `checkpoint` for `analyze`, with one file a cell size. Of several hosts, only one may write."""
+class AnalysisCheckpoint:
+    """A `checkpoint` for `analyze`: a folder with one file for each finished cell size.
 
-    def __init__(self, folder: Path, *, writable: bool = True) -> None:
-        self.folder, self.writable = folder, writable
+    `jaxpore analyze` keeps its own in `.finished-sizes` of the output folder.
+    Of several hosts, the first writes.
+    """
 
-    def __contains__(self, key: object) -> bool:
+    def __init__(self, folder: PathLike) -> None:
+        self.folder = as_path(folder, "folder")
+        check_output_folder(self.folder, [])
+        self._digests: set[str] = set()
+
+    def __contains__(self, key: str) -> bool:
+        if key == "annealing":
+            raise InputError(
+                f"{keyword('checkpoint')} is for `analyze`. Give `jaxpore.io.AnnealingCheckpoint(path)`."
+            )
+        self._digests.add(key.partition("-")[0])
         return (self.folder / f"{key}.h5").is_file()
 
     def __getitem__(self, key: str) -> CellStatistics:
         return read_record(self.folder / f"{key}.h5", CellStatistics)
 
     def __setitem__(self, key: str, cells: CellStatistics) -> None:
-        if self.writable:
+        if jax.process_index() == 0:
             with replacing(self.folder / f"{key}.h5") as temporary:
                 write_record(temporary, cells)
 
-    def discard(self, digest: str) -> None:
-        """Remove what was kept for the image with this digest."""
-        for file in self.folder.glob(f"{digest}-*.h5"):
-            file.unlink()
+    def discard(self) -> None:
+        """Remove what was kept for the images that this has served, once the result is safe."""
+        for digest in self._digests:
+            for file in self.folder.glob(f"{digest}-size*.h5"):
+                file.unlink()
         with suppress(OSError):
             self.folder.rmdir()  # succeeds only if nothing else is in it

@@ -1,41 +1,65 @@
-"""Checkpoints of long runs: named arrays in an .npz file, with a format version and the run's identity."""
+"""The checkpoint of an annealing run: an .npz of its state, with a format version and its identity."""
 
 import json
 import zipfile
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from jaxpore.core.atomic import PathLike, replacing
-from jaxpore.core.feedback import InputError
+from jaxpore.core.arguments import as_path
+from jaxpore.core.atomic import PathLike, check_output, replacing
+from jaxpore.core.feedback import InputError, keyword
 
 FORMAT = 1
 _HEADER = "jaxpore_checkpoint"
 
 
-class Checkpoint(NamedTuple):
-    """A run, part of the way through.
+Entry = tuple[dict[str, Any], Mapping[str, Any]]
+"""JSON values for everything that decides a run's result, and the arrays of its state."""
 
-    Attributes:
-        run: JSON values for everything that decides the result.
-        arrays: its state.
+
+class AnnealingCheckpoint:
+    """A `checkpoint` for `models.annealing`, in the file that `jaxpore reconstruct` keeps too.
+
+    So a run that was started by the command, with its seed, can be finished in Python, and the reverse.
     """
 
-    run: dict[str, Any]
-    arrays: Mapping[str, Any]
+    def __init__(self, path: PathLike) -> None:
+        self.path = as_path(path)
+        check_output(self.path)
+
+    def __contains__(self, key: object) -> bool:
+        if key != "annealing":
+            raise InputError(
+                f"{keyword('checkpoint')} is for annealing. Give `jaxpore.io.AnalysisCheckpoint(folder)`."
+            )
+        return self.path.exists()
+
+    def __getitem__(self, key: str) -> Entry:
+        return read_checkpoint(self.path)
+
+    def __setitem__(self, key: str, entry: Entry) -> None:
+        write_checkpoint(self.path, entry)
+
+    def discard(self) -> None:
+        """Remove the file, once the result is safe."""
+        if self.path.exists():
+            read_checkpoint(self.path)  # refuses a file that is something else
+            self.path.unlink()
 
 
-def write_checkpoint(path: PathLike, checkpoint: Checkpoint) -> None:
+def write_checkpoint(path: PathLike, entry: Entry) -> None:
     """Replace `path` in one move, so that a kill leaves the old checkpoint or the new one."""
-    entries: dict[str, Any] = {_HEADER: json.dumps({"format": FORMAT, "run": checkpoint.run})}
+    run, arrays = entry
+    entries: dict[str, Any] = {_HEADER: json.dumps({"format": FORMAT, "run": run})}
     with replacing(path) as temporary, temporary.open("wb") as file:
-        np.savez(file, allow_pickle=False, **entries, **checkpoint.arrays)
+        np.savez(file, allow_pickle=False, **entries, **arrays)
 
 
-def read_checkpoint(path: PathLike) -> Checkpoint:
+def read_checkpoint(path: PathLike) -> Entry:
     """Read what `write_checkpoint` wrote. The archive's checksums reveal damage."""
     try:
         with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
@@ -45,13 +69,11 @@ def read_checkpoint(path: PathLike) -> Checkpoint:
                     f"{path} is a checkpoint of format {header['format']}, and this jaxpore reads format "
                     f"{FORMAT}. Upgrade jaxpore, or delete the file to start again."
                 )
-            return Checkpoint(
-                dict(header["run"]), {name: archive[name] for name in archive if name != _HEADER}
-            )
+            return (dict(header["run"]), {name: archive[name] for name in archive if name != _HEADER})
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
         raise InputError(
             f"{path} is not a jaxpore checkpoint, or is damaged. "
-            "Name another file with --checkpoint, or delete a damaged one to start again."
+            f"Give another {keyword('checkpoint')}, or delete a damaged one to start again."
         ) from error

@@ -6,6 +6,7 @@ from typing import Any
 
 import h5py
 
+from jaxpore.core.arguments import as_path
 from jaxpore.core.atomic import PathLike
 from jaxpore.core.feedback import InputError
 from jaxpore.io.formats.hdf5 import creating
@@ -31,7 +32,7 @@ def write_record(path: Path, result: Any) -> None:
 def read_record(path: Path, hint: Any) -> Any:
     if not path.is_file():
         raise InputError(
-            f"There is no {path}. Give the output folder of a jaxpore command, or its {RESULTS}."
+            f"there is no {path}. Give the output folder of a jaxpore command, or its {RESULTS}."
         )
     with decoding(str(path)), h5py.File(path, "r") as file:
         if file.attrs.get("format", 0) > FORMAT:
@@ -56,4 +57,5 @@ def write_results(folder: Path, result: Result) -> None:
 
 def load(path: PathLike) -> Any:
     """The record in an output folder or its results.h5: an `Analysis`, a `Comparison` or a `Transport`."""
-    return read_record(Path(path, RESULTS) if Path(path).is_dir() else Path(path), Result)
+    path = as_path(path)
+    return read_record(path / RESULTS if path.is_dir() else path, Result)

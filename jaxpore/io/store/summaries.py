@@ -51,6 +51,7 @@ def _analysis(analysis: Analysis) -> dict[str, Any]:
         "percolating_porosity isolated_matrix_clusters isolated_matrix_share "
         "correlation diagonal_correlation radial_correlation",
     )
+    figures["uncertainty"] = analysis.uncertainties
     figures["cell_sizes"] = {
         size: summary(cells) | {"predicted_variance": analysis.predicted_variance[size]}
         for size, cells in analysis.cell_sizes.items()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxpore.core.atomic import PathLike
-from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.core.units import metres_per, parse_voxel_size
 from jaxpore.io.tables.headings import in_voxels, unit_of, words_of
 from jaxpore.io.tables.spreadsheet import Column, read_columns
@@ -105,5 +105,5 @@ def _distances(column: Column, voxel_size: float | None) -> np.ndarray:
             return np.round(r * (metres_per(unit) or 0) / voxel_size, 9)
     raise InputError(
         f"r in {column.label} steps by {step:g} and has no unit. "
-        "Name it in the header, as 'r (voxels)', or as 'r (um)' together with --voxel-size."
+        f"Name it in the header, as 'r (voxels)', or as 'r (um)' together with {keyword('voxel_size')}."
     )

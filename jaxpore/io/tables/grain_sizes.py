@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from jaxpore.core.atomic import PathLike
-from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.core.units import parse_voxel_size
 from jaxpore.io.tables.headings import in_voxels, unit_of, words_of
 from jaxpore.io.tables.spreadsheet import Column, read_columns
@@ -95,8 +95,8 @@ def _diameters(column: Column, voxel_size: float | None) -> np.ndarray:
         return factor * in_voxels(column, voxel_size)
     if voxel_size or np.median(column.values) < 1:
         raise InputError(
-            f"the sizes in {column.label} have no unit. "
-            "Name it in the header, as 'diameter (voxels)', or as 'diameter (um)' together with --voxel-size."
+            f"the sizes in {column.label} have no unit. Name it in the header, as 'diameter (voxels)', or "
+            f"as 'diameter (um)' together with {keyword('voxel_size')}."
         )
     notify(f"the sizes in {column.label} are taken as {'radii' if factor == 2 else 'diameters'} in voxels.")
     return factor * column.values

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from jaxpore.core.feedback import InputError
-from jaxpore.core.units import metres_per
+from jaxpore.core.units import metres_per, metres_to_voxels
 from jaxpore.io.tables.spreadsheet import Column
 
 _VOXELS = {"voxel", "voxels", "vox", "vx", "pixel", "pixels", "px"}
@@ -35,10 +35,8 @@ def in_voxels(column: Column, voxel_size: float | None) -> np.ndarray:
         raise InputError(
             f"the unit {unit!r} in {column.label} is not known. Use voxels, nm, um, mm, cm or m."
         )
-    if voxel_size is None:
-        raise InputError(
-            f"{column.label} gives lengths in {unit}. Pass --voxel-size, to turn them into voxels."
-        )
     with np.errstate(over="ignore"):
         lengths = 2.0**-column.values if unit == "phi" else column.values  # Krumbein's scale
-        return np.round(lengths * metres / voxel_size, 9)
+        return np.round(
+            metres_to_voxels(lengths * metres, voxel_size, f"the column {column.name!r} of {column.label}"), 9
+        )

@@ -5,10 +5,10 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
+from jaxpore.core.arguments import as_path
 from jaxpore.core.atomic import PathLike
 from jaxpore.core.feedback import InputError, notify
 from jaxpore.io.limits import decoding
@@ -42,7 +42,7 @@ class Column:
 def read_columns(path: PathLike) -> list[Column]:
     """The columns that hold numbers, without a title, comments, empty rows and notes at the foot."""
     label = str(path)
-    sources = sources_at(Path(path).expanduser())
+    sources = sources_at(as_path(path))
     if len(sources) > 1:
         raise InputError(f"{label} holds several files. Name the one table.")
     with decoding(label):

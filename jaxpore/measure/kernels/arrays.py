@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
+import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array
+from jaxtyping import Array, ArrayLike, Float
 
 
 def running(combine: Callable[[Array, Array], Array], values: Array, axis: int = 0) -> Array:
@@ -38,3 +39,10 @@ def shifted(values: Array, axis: int, by: int) -> Array:
 def take(values: Array, indices: Array) -> Array:
     """`values[indices]`, for indices that are known to be in range."""
     return values.at[indices].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+@jax.jit
+def share(counts: ArrayLike, totals: ArrayLike) -> Float[Array, "..."]:
+    """`counts / totals` in float32, whether or not JAX has 64 bits on. NaN for none of none."""
+    # XLA would multiply by the inverse of a constant, and n / n could then fall short of 1.
+    return jnp.asarray(counts, jnp.float32) / lax.optimization_barrier(jnp.asarray(totals, jnp.float32))

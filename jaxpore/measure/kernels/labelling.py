@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +14,7 @@ from jaxpore.measure.kernels.graph import connected_components
 from jaxpore.measure.kernels.runs import (
     Positions,
     Words,
+    count_through,
     overlaps,
     pack,
     run_at,
@@ -66,3 +67,41 @@ def labels_at(runs: LabelledRuns, line: Int[Array, "*n"], position: Int[Array, "
     run = run_at(runs.words, line, position)
     inside = (run >= 0) & (runs.starts.line[run] == line) & (position <= runs.ends[run])
     return jnp.where(inside, runs.labels[run], 0)
+
+
+def voxels_by_cluster(
+    runs: LabelledRuns, among: Bool[Array, "*shape"] | None = None
+) -> Int[Array, " clusters"]:
+    """The voxels of each cluster, by its number, or those of them that are True in `among`."""
+    line, start, _ = runs.starts
+    counts = runs.ends - start + 1
+    if among is not None:
+        before, through = count_through(pack(among), line, jnp.stack([start, runs.ends]))
+        counts = through - before + among.reshape(-1, among.shape[-1])[line, start]
+    return jnp.zeros(runs.labels.size + 1, jnp.int32).at[runs.labels].add(counts).at[0].set(0)
+
+
+def faces_touched(runs: LabelledRuns, box: Int[Array, "axes 2"]) -> Bool[Array, "axes 2 clusters"]:
+    """For each axis, whether each cluster reaches the first and the last of the layers that `box` gives."""
+    plane, line = jnp.divmod(runs.starts.line, runs.words.shape[1])
+    ends = jnp.array([[plane, plane], [line, line], [runs.starts.position, runs.ends]])[-len(box) :]
+    touched = jnp.zeros((len(box), 2, runs.labels.size + 1), bool)
+    return touched.at[..., runs.labels].max(ends == box[..., None]).at[..., 0].set(False)
+
+
+def spans(touched: Any) -> Any:
+    """The one definition of a spanning cluster: along each axis, it touches both faces."""
+    return touched[:, 0] & touched[:, 1]
+
+
+def floats(touched: Any, meets_outside: Any) -> Any:
+    """The one definition of an island: it touches no face, and not the outside of a mask."""
+    return ~(touched.any(axis=(0, 1)) | meets_outside)
+
+
+@partial(jax.jit, static_argnames="shape")
+def paint(runs: LabelledRuns, chosen: Bool[Array, " clusters"] | None, shape: tuple[int, ...]) -> Array:
+    """An image with the number of each voxel's cluster, or with whether that is `chosen`."""
+    lines = jnp.arange(runs.words.shape[0] * runs.words.shape[1], dtype=jnp.int32)
+    labels = labels_at(runs, lines[:, None], jnp.arange(shape[-1], dtype=jnp.int32)).reshape(shape)
+    return labels if chosen is None else chosen[labels]

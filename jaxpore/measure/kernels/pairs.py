@@ -6,7 +6,7 @@ from functools import partial, reduce
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 # A float32 FFT over this many voxels errs by a few hundredths of a pair, so rounding makes it exact.
 _EXACT_VOXELS = 2**16
@@ -72,3 +72,13 @@ def shell_means(values: Float[Array, "*offsets"], max_lag: int) -> Float[Array, 
         return sums.at[offsets[0], shells].add(terms, mode="drop").sum(axis=0)
 
     return shell_sums(weights * jnp.nan_to_num(values)) / shell_sums(weights)
+
+
+def possible_pairs(
+    shape: Sequence[int], mask: Bool[Array, "*shape"] | None, axis: int, max_lag: int, periodic: bool = False
+) -> ArrayLike:
+    """How many pairs of voxels a sample has at each lag along an axis."""
+    if mask is not None:
+        return pairs_along_axis(mask, axis=axis, max_lag=max_lag, periodic=periodic)
+    offsets = [np.arange(max_lag + 1) * (other == axis) for other in range(len(shape))]
+    return pairs_inside(shape, offsets, periodic).astype(np.float32)

@@ -32,13 +32,20 @@ def fold_cells(
     size: Int[Array, ""],
     visit: Callable[[_State, Array, Array], _State],
     state: _State,
+    mask: Bool[Array, "*shape"] | None = None,
 ) -> _State:
     """Call `state = visit(state, z, counts)` for the cells of side `size` that start in each slice z.
 
-    `counts` has the number of True in the cell at each voxel of the slice, and −1 where no cell fits.
-    The first calls have a negative z and no cell. Only one slice of cumulative sums exists at a time, so
-    that it stays in the cache; and `size` is traced, so that one compilation serves all sizes.
+    `counts` has the number of True in the cell at each voxel of the slice, and −1 where no cell fits
+    into the image or into its `mask`. The first calls have a negative z and no cell. Only one slice of
+    cumulative sums exists at a time, so that it stays in the cache; and `size` is traced, so that one
+    compilation serves all sizes.
     """
+    if mask is not None:
+        inside = fold_cells(~mask, size, lambda field, z, n: field.at[jnp.maximum(z, 0)].set(n == 0), mask)
+        return fold_cells(
+            image, size, lambda state, z, n: visit(state, z, jnp.where(inside[z], n, -1)), state
+        )
     room = [(0, 0), *[(1, 0)] * (image.ndim - 2), (0, int(image.shape[-1] % 32 == 0))]
     words = jnp.pad(pack(image), room)  # a table of cumulative sums is one longer than the image
     earlier_words = running(lax.add, bit_counts(words), image.ndim - 1) - bit_counts(words)

@@ -2,24 +2,31 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, PRNGKeyArray
 
-from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.arguments import as_progress, whole_number
+from jaxpore.core.feedback import Progress, no_progress, notify
+from jaxpore.models.inputs import check_key, checked_shape, warn_if_box_is_small
 from jaxpore.models.level_cut.spectrum import fit_spectrum
 from jaxpore.models.origin import shift_origin
 from jaxpore.models.rounding import pore_count, threshold_by_rank
-from jaxpore.models.target import Target, as_target, checked_shape, warn_if_box_is_small
+from jaxpore.models.target import TargetLike, as_target
 
 _NOTABLE_MISFIT = 0.02
+_STAGE = "Cutting a Gaussian field"
 
 
 def gaussian(
-    key: PRNGKeyArray, target: Target | Any, shape: Sequence[int], *, truncate: int | None = None
+    key: PRNGKeyArray,
+    target: TargetLike,
+    shape: Sequence[int],
+    *,
+    truncate: int | None = None,
+    progress: Progress = no_progress,
 ) -> Bool[Array, "*shape"]:
     """A periodic level-cut Gaussian field with the target's porosity, and its G along each axis.
 
@@ -34,17 +41,20 @@ def gaussian(
         target: a `Target`, or a boolean image or section to measure one on.
         shape: (Z, Y, X) or (Y, X).
         truncate: take G as 0 beyond this lag. The paper uses 30.
+        progress: called before the fit, after it, and at the end.
     """
-    target = as_target(target)
+    check_key(key)
+    target, progress = as_target(target), as_progress(progress)
     shape = checked_shape(shape, target.porosity)
     rows = target.along_axes(len(shape))
     if truncate is not None:
-        if truncate < 1:
-            raise InputError(f"G cannot be truncated at lag {truncate}. Give a lag of at least 1.")
+        truncate = whole_number(truncate, "truncate", 1, advice="the lag at which G is truncated")
         if truncate < rows.shape[1]:
             rows = np.pad(rows[:, : truncate + 1], [(0, 0), (0, max(shape) // 2)])
     warn_if_box_is_small(target, shape)
+    progress(_STAGE, 0.0)
     spectrum = fit_spectrum(target.porosity, rows, shape)
+    progress(_STAGE, 0.5)
     if spectrum.misfit > _NOTABLE_MISFIT:
         notify(
             "no level-cut Gaussian field in this box has the target's G. Using the nearest one, "
@@ -53,7 +63,11 @@ def gaussian(
     image = threshold_by_rank(
         filtered_noise(key, spectrum.amplitude, shape), pore_count(target.porosity, shape)
     )
-    return shift_origin(image, np.float32(rows))
+    image = shift_origin(image, np.float32(rows))
+    if progress is not no_progress:  # otherwise the device may go on while the host does
+        jax.block_until_ready(image)
+        progress(_STAGE, 1.0)
+    return image
 
 
 @functools.partial(jax.jit, static_argnames="shape")

@@ -7,14 +7,13 @@ target is then met by reweighting the marginals. All this is NumPy, and runs onc
 """
 
 import functools
-import math
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
 from scipy import integrate, optimize, special
 
-from jaxpore.models.target import correlation_lengths
+from jaxpore.measure.length_scales import correlation_length
 
 _SHELLS = 48
 _RIDGE = 0.02  # picks one fit among the many that are equally good
@@ -66,7 +65,7 @@ def fit_spectrum(porosity: float, rows: Float[np.ndarray, "ndim lags"], shape: t
 def _fit_spectrum(porosity: float, packed_rows: bytes, shape: tuple[int, ...]) -> Spectrum:
     rows = np.frombuffer(packed_rows).reshape(len(shape), -1)
     cut = LevelCut(porosity)
-    lengths = np.minimum(correlation_lengths(rows, 1 / math.e), rows.shape[1])
+    lengths = np.fmin(correlation_length(rows), rows.shape[1])
     axes = [_Axis.of(*each) for each in zip(rows, shape, lengths, strict=True)]
 
     shells = _Shells(axes, lengths / lengths.min())

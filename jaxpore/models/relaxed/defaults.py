@@ -5,12 +5,20 @@ from collections.abc import Sequence
 
 import jax
 import optax
-from jaxtyping import ArrayLike
 
+from jaxpore.core.arguments import real_number, whole_number
+from jaxpore.core.images import Image
+from jaxpore.models.inputs import checked_sides
 from jaxpore.models.relaxed.descent import Term
 from jaxpore.models.relaxed.descriptors import correlation
-from jaxpore.models.relaxed.images import as_relaxed, coarsen, harden
-from jaxpore.models.relaxed.terms import PATCH, match_bottlenecks, match_correlation, match_patches
+from jaxpore.models.relaxed.images import coarsen, harden
+from jaxpore.models.relaxed.terms import (
+    PATCH,
+    as_reference,
+    match_bottlenecks,
+    match_correlation,
+    match_patches,
+)
 
 # Sides of the cells whose bottlenecks are matched, in correlation lengths: a pore, a grain, a few grains.
 _CELLS = {"small": 1.75, "medium": 3.5, "large": 7.0}
@@ -18,7 +26,7 @@ _CELLS = {"small": 1.75, "medium": 3.5, "large": 7.0}
 _LARGEST_CELL = 36
 
 
-def default_loss(reference: ArrayLike, length: float, shape: Sequence[int]) -> dict[str, Term]:
+def default_loss(reference: Image, length: float, shape: Sequence[int]) -> dict[str, Term]:
     """Correlation, patches and bottlenecks, for an image of `shape`. Build it outside jit.
 
     Args:
@@ -26,7 +34,8 @@ def default_loss(reference: ArrayLike, length: float, shape: Sequence[int]) -> d
         length: the lag, in voxels of that grid, at which G falls to 1/e. It sets every size.
         shape: of the new image. Terms that do not fit it, or the reference, are left out.
     """
-    reference = as_relaxed(reference)
+    reference, length = as_reference(reference), real_number(length, "length", above=0, advice="in voxels")
+    shape = checked_sides(shape, least=PATCH, ndims=[reference.ndim])
     side = min(*shape, *reference.shape)
 
     factor = max(min(round(length / 3), side // 8), 1)
@@ -49,11 +58,15 @@ def default_loss(reference: ArrayLike, length: float, shape: Sequence[int]) -> d
     return loss
 
 
-@functools.cache
 def default_optimizer(steps: int) -> optax.GradientTransformation:
     """Gradient descent with momentum, a cosine decay over `steps`, and a limit on each voxel's change.
 
     Unlike Adam's, its steps shrink with the misfit, so it leaves alone what is right already.
     """
+    return _optimizer(whole_number(steps, "steps", 1))
+
+
+@functools.cache  # the same object each time, so that jit can reuse what it compiled with it
+def _optimizer(steps: int) -> optax.GradientTransformation:
     rate = optax.cosine_decay_schedule(1.0, steps, alpha=0.1)
     return optax.chain(optax.ema(0.6, debias=False), optax.scale_by_learning_rate(rate), optax.clip(0.08))

@@ -11,7 +11,10 @@ import optax
 from jax.tree_util import Partial
 from jaxtyping import Array, ArrayLike, Float, PRNGKeyArray
 
+from jaxpore.core.arguments import of_type, refuse_traced, traceable_number, whole_number
 from jaxpore.core.feedback import InputError
+from jaxpore.core.images import Image
+from jaxpore.models.inputs import check_key
 from jaxpore.models.relaxed.images import Relaxed, as_relaxed, with_porosity
 
 
@@ -45,8 +48,27 @@ class State(NamedTuple):
     optimizer: optax.OptState
 
 
-def evaluate(key: PRNGKeyArray, image: ArrayLike, loss: Loss) -> tuple[Float[Array, ""], Misfits]:
+def check_loss(loss: Loss) -> None:
+    for name, term in of_type(
+        loss, "loss", Mapping, "a dict of terms by name, as `default_loss` returns"
+    ).items():
+        check_term(name, term)
+
+
+def check_term(name: str, term: Term) -> None:
+    if not (isinstance(name, str) and isinstance(term, Term) and callable(term.misfit)):
+        raise InputError(f"the term {name!r} is no Term. Give `relaxed.Term(misfit, weight)`, under a name.")
+    traceable_number(term.weight, "weight")
+
+
+def check_optimizer(optimizer: optax.GradientTransformation) -> None:
+    of_type(optimizer, "optimizer", optax.GradientTransformation, "one of optax, such as `optax.sgd(0.1)`")
+
+
+def evaluate(key: PRNGKeyArray, image: Image, loss: Loss) -> tuple[Float[Array, ""], Misfits]:
     """The weighted sum of the terms, and each term's misfit. Works inside jit, vmap and grad."""
+    check_key(key)
+    check_loss(loss)
     image = as_relaxed(image)
     # A term's key depends on its name, so that adding a term does not disturb the others.
     misfits = {
@@ -56,9 +78,13 @@ def evaluate(key: PRNGKeyArray, image: ArrayLike, loss: Loss) -> tuple[Float[Arr
     return jnp.asarray(sum(loss[name].weight * misfit for name, misfit in misfits.items())), misfits
 
 
-def init(image: ArrayLike, porosity: Float[ArrayLike, ""], optimizer: optax.GradientTransformation) -> State:
+def init(image: Image, porosity: Float[ArrayLike, ""], optimizer: optax.GradientTransformation) -> State:
     """The state before the first step. Works inside jit and vmap."""
-    porosity = jnp.asarray(porosity, jnp.float32)
+    check_optimizer(optimizer)
+    advice = "as a fraction such as 0.2 for 20 %"
+    porosity = jnp.asarray(
+        traceable_number(porosity, "porosity", above=0, below=1, advice=advice), jnp.float32
+    )
     image = with_porosity(as_relaxed(image), porosity)
     return State(image, porosity, optimizer.init(image))
 
@@ -71,6 +97,8 @@ def step(
     The optimiser sees the loss times the number of voxels, so that one learning rate suits every size.
     The new image is shifted to hold the porosity, and clipped to [0, 1].
     """
+    of_type(state, "state", State, "what `relaxed.init` or `relaxed.step` returns")
+    check_optimizer(optimizer)
 
     def total(image: Relaxed) -> tuple[Float[Array, ""], Misfits]:
         value, misfits = evaluate(key, image, loss)
@@ -80,20 +108,30 @@ def step(
     updates, memory = optax.with_extra_args_support(optimizer).update(
         slope, state.optimizer, state.image, value=value, grad=slope, value_fn=lambda image: total(image)[0]
     )
-    image = with_porosity(as_relaxed(state.image + updates), state.porosity)
+    image = with_porosity(jnp.asarray(state.image + updates, jnp.float32), state.porosity)
     return State(image, state.porosity, memory), misfits
 
 
 def descend(
     key: PRNGKeyArray,
-    image: ArrayLike,
+    image: Image,
     porosity: float,
     loss: Loss,
     optimizer: optax.GradientTransformation,
     steps: int,
 ) -> Iterator[tuple[State, Misfits]]:
     """Yield what each of so many compiled steps returns. Not for use inside jit."""
+    check_key(key)
+    check_loss(loss)
+    refuse_traced(key, "key")
     state = init(image, porosity, optimizer)
+    refuse_traced(state.image, "image")
+    return _descend(key, state, loss, optimizer, whole_number(steps, "steps"))
+
+
+def _descend(
+    key: PRNGKeyArray, state: State, loss: Loss, optimizer: optax.GradientTransformation, steps: int
+) -> Iterator[tuple[State, Misfits]]:
     # Compiled for this run only, so that no cache keeps the loss alive after it.
     advance = jax.jit(lambda key, state, loss: step(key, state, loss, optimizer))
     for turn in range(steps):

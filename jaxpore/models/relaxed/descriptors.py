@@ -5,11 +5,14 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, Float
 from scipy.fft import next_fast_len
 
-from jaxpore.core.feedback import InputError
+from jaxpore.core.arguments import switch
+from jaxpore.core.images import Image
 from jaxpore.measure import window_sums
+from jaxpore.measure.correlation_formulas import normalise, surface_from_s2
+from jaxpore.measure.inputs import check_has_neighbours, checked_cell_size, checked_lag
 from jaxpore.models.relaxed.images import as_relaxed
 
 
@@ -21,15 +24,14 @@ class Moments(NamedTuple):
     skewness: Float[Array, ""]
 
 
-def correlation(image: ArrayLike, max_lag: int, *, periodic: bool = False) -> Float[Array, "*lags"]:
+def correlation(image: Image, max_lag: int, *, periodic: bool = False) -> Float[Array, "*lags"]:
     """G at every offset whose components are at most `max_lag`, by FFT.
 
     The result is a cube of side 2·max_lag + 1, with the offset 0 at its centre. Works inside jit, vmap
     and grad, with `max_lag` and `periodic` static.
     """
     image = as_relaxed(image)
-    if not 0 <= max_lag < min(image.shape):
-        raise InputError(f"a lag of {max_lag} does not fit an image of shape {image.shape}. Reduce it.")
+    max_lag, periodic = checked_lag(max_lag, image.shape), switch(periodic, "periodic")
     lags = np.arange(-max_lag, max_lag + 1, dtype=np.int32)
     box = image.shape if periodic else [next_fast_len(side + max_lag, real=True) for side in image.shape]
     spectrum = jnp.fft.rfftn(image, box)
@@ -39,24 +41,25 @@ def correlation(image: ArrayLike, max_lag: int, *, periodic: bool = False) -> Fl
         pairs = jnp.take(pairs, lags % box[axis], axis) / placements.reshape(
             -1, *[1] * (image.ndim - 1 - axis)
         )
-    porosity = image.mean()
-    return (pairs - porosity**2) / (porosity * (1 - porosity))
+    return normalise(pairs, image.mean())
 
 
-def specific_surface(image: ArrayLike) -> Float[Array, " ndim"]:
+def specific_surface(image: Image) -> Float[Array, " ndim"]:
     """S along each axis; their mean is the specific surface. Works inside jit, vmap and grad."""
     image = as_relaxed(image)
 
+    check_has_neighbours(image.shape)
     both = [
         (lax.slice_in_dim(image, 1, side, axis=axis) * lax.slice_in_dim(image, 0, side - 1, axis=axis)).mean()
         for axis, side in enumerate(image.shape)
     ]
-    return 4 * (image.mean() - jnp.stack(both))
+    return surface_from_s2(jnp.stack(both), image.mean())
 
 
-def local_porosity_moments(image: ArrayLike, cell_size: int) -> Moments:
+def local_porosity_moments(image: Image, cell_size: int) -> Moments:
     """The moments of μ(φ, L), over every cell. Works inside jit, vmap and grad, with a static size."""
     image = as_relaxed(image)
+    cell_size = checked_cell_size(cell_size, image.shape)
     # Centred values keep the running sums small, and so exact enough in float32.
     centre = lax.stop_gradient(image.mean())
     local = window_sums(image - centre, cell_size) / cell_size**image.ndim

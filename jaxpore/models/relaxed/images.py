@@ -5,13 +5,20 @@ Every function here works inside jit, vmap and grad, with its sizes static.
 
 import functools
 import math
+from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
-from jaxtyping import Array, ArrayLike, Bool, Float
+from jaxtyping import Array, ArrayLike, Float
 
+from jaxpore.core.arguments import is_traced, traceable_number, whole_number
+from jaxpore.core.feedback import InputError, keyword
+from jaxpore.core.images import Image, check_dimensions
+from jaxpore.core.values import as_values, check_range
 from jaxpore.measure.distance import distance_transform
+from jaxpore.models.inputs import checked_sides
 
 Relaxed = Float[Array, "*shape"]
 
@@ -19,22 +26,47 @@ Relaxed = Float[Array, "*shape"]
 _INTERFACE = 0.15
 
 
-def as_relaxed(image: ArrayLike) -> Relaxed:
-    return jnp.asarray(image, jnp.float32)
+# Finite differences and rounding step this far out of [0, 1].
+_SLACK = 0.05
+_RANGE = (
+    "A relaxed image runs from 0 in matrix to 1 in pore. Give booleans, such as `image == 0`, or scale it."
+)
 
 
-def soften(image: Bool[ArrayLike, "*shape"], width: float) -> Relaxed:
+def as_relaxed(image: Image, name: str = "image") -> Relaxed:
+    """A boolean or relaxed image without a mask, as float32. Its range is checked unless it is traced."""
+    field = as_field(image, name)
+    check_range(field, name, -_SLACK, 1 + _SLACK, _RANGE)
+    return jnp.asarray(field, jnp.float32)
+
+
+def as_field(image: Image, name: str = "image") -> Any:
+    """For what is right on any real values. Whole numbers beyond 0 and 1 are labels, and are refused."""
+    field = as_values(image, name, "the relaxed toolkit")
+    check_dimensions(field.shape, name)
+    if jnp.issubdtype(field.dtype, jnp.integer):
+        check_range(field, name, 0, 1, _RANGE)
+    return field
+
+
+def soften(image: Image, width: float) -> Relaxed:
     """The logistic function of the signed distance to the pore wall, in units of `width`.
 
     It is above one half exactly in the pore, and its values say how wide a throat or a wall is.
     Works inside jit and vmap.
     """
-    pore = jnp.asarray(image, bool)
+    given, width = as_field(image), traceable_number(width, "width", above=0)
+    check_range(given, "image", -_SLACK, 1 + _SLACK, _RANGE)
+    if not is_traced(given) and given.dtype != bool and not np.isin(np.asarray(given), (0, 1)).all():
+        raise InputError(
+            f"{keyword('image')} has grey values, so it is soft already. Give a binary one: `image > 0.5`."
+        )
+    pore = jnp.asarray(given) > 0.5
     depth = jnp.where(pore, distance_transform(pore) - 0.5, 0.5 - distance_transform(~pore))
     return jax.nn.sigmoid(depth / jnp.float32(width))
 
 
-def harden(image: ArrayLike) -> Relaxed:
+def harden(image: Image) -> Relaxed:
     """The image rounded to 0 and 1, with the gradient of a smooth step (straight through).
 
     A descriptor of `harden(image)` has the value that the rounded image will have, so the grey values
@@ -59,20 +91,21 @@ def with_porosity(image: Relaxed, porosity: Float[ArrayLike, ""]) -> Relaxed:
     return jnp.clip(image + (0.5 - level), 0, 1)
 
 
-def coarsen(image: ArrayLike, factor: int) -> Relaxed:
+def coarsen(image: Image, factor: int) -> Relaxed:
     """Average over cubes of side `factor`, dropping what is left over. Works inside jit, vmap and grad."""
-    image = as_relaxed(image)
+    image = jnp.asarray(as_field(image), jnp.float32)
+    factor = whole_number(factor, "factor", 1, min(image.shape))
     if factor == 1:
         return image
     window = (factor,) * image.ndim
     return lax.reduce_window(image, 0.0, lax.add, window, window, "VALID") / factor**image.ndim
 
 
-def refine(image: ArrayLike, shape: tuple[int, ...]) -> Relaxed:
+def refine(image: Image, shape: tuple[int, ...]) -> Relaxed:
     """Interpolate cubically to a finer grid of the same box. Works inside jit, vmap and grad."""
-    return jnp.clip(
-        jax.image.resize(as_relaxed(image), shape, "cubic", precision=lax.Precision.HIGHEST), 0, 1
-    )
+    image = as_relaxed(image)
+    shape = checked_sides(shape, least=1, ndims=[image.ndim])
+    return jnp.clip(jax.image.resize(image, shape, "cubic", precision=lax.Precision.HIGHEST), 0, 1)
 
 
 def blur(image: Relaxed, width: float) -> Relaxed:

@@ -1,7 +1,6 @@
 """Reconstruction by gradient descent, from a target to a boolean image."""
 
 import math
-import operator
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
@@ -12,17 +11,29 @@ from jaxtyping import Array, Bool, Float, PRNGKeyArray
 from scipy.special import ndtri
 
 from jaxpore import measure
-from jaxpore.core.centre import middle
-from jaxpore.core.feedback import InputError, Progress, no_progress, notify
+from jaxpore.core.arguments import (
+    as_progress,
+    is_traced,
+    of_type,
+    one_of,
+    real_number,
+    refuse_traced,
+    whole_number,
+)
+from jaxpore.core.centre import central_voxels
+from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
+from jaxpore.core.formatting import shape_text
+from jaxpore.measure.length_scales import correlation_length
+from jaxpore.models.inputs import check_key, checked_shape, warn_if_box_is_small
 from jaxpore.models.misfit import correlation_misfit
 from jaxpore.models.relaxed.defaults import default_loss, default_optimizer
-from jaxpore.models.relaxed.descent import Loss, Term, descend
+from jaxpore.models.relaxed.descent import Loss, Term, check_optimizer, check_term, descend
 from jaxpore.models.relaxed.descriptors import correlation
 from jaxpore.models.relaxed.finishing import round_to_porosity
 from jaxpore.models.relaxed.images import blur, coarsen, refine, soften
 from jaxpore.models.relaxed.start import correlated_noise, fitted_start
 from jaxpore.models.relaxed.terms import match_correlation
-from jaxpore.models.target import Target, as_target, checked_shape, correlation_lengths, warn_if_box_is_small
+from jaxpore.models.target import Target, TargetLike, as_target
 
 Match = Literal["connectivity", "correlation"]
 
@@ -35,7 +46,7 @@ STEPS = {"connectivity": 120, "correlation": 400}
 
 def gradient(
     key: PRNGKeyArray,
-    target: Target | Any,
+    target: TargetLike,
     shape: Sequence[int],
     *,
     match: Match | None = None,
@@ -65,28 +76,29 @@ def gradient(
         optimizer: any of optax, in place of the default.
         progress: called after each step.
     """
-    if isinstance(key, jax.core.Tracer):
+    if is_traced(key):
         raise InputError(
             "`gradient` cannot stand inside jit or vmap. Loop over the keys, or use `relaxed.step`."
         )
-    target = as_target(target)
+    check_key(key)
+    target, progress = as_target(target), as_progress(progress)
+    refuse_traced(target.image, "target")
     shape = checked_shape(shape, target.porosity)
     if min(shape) < _SMALLEST_SIDE:
-        raise InputError(f"a box of shape {shape} is too thin. Make each side at least {_SMALLEST_SIDE}.")
+        raise InputError(f"{keyword('shape', shape)} is too thin. Make each side at least {_SMALLEST_SIDE}.")
     match = chosen_match(target, shape, match)
-    steps = STEPS[match] if steps is None else operator.index(steps)
-    if steps < 1:
-        raise InputError(f"{steps} steps are too few. Give at least 1.")
-    if not 0 <= tolerance < 1:
-        raise InputError(f"a tolerance of {tolerance} in G is impossible. Give one such as 0.005.")
-    terms = dict(terms or {})
+    steps = STEPS[match] if steps is None else whole_number(steps, "steps", 1)
+    tolerance = real_number(tolerance, "tolerance", least=0, below=1, advice="such as 0.005")
+    if optimizer is not None:
+        check_optimizer(optimizer)
+    terms = {} if terms is None else dict(of_type(terms, "terms", Mapping, "a dict of terms by name"))
     for name, term in terms.items():
         if term is None and name not in ("correlation", "patches", "bottlenecks"):
             raise InputError(
                 f"there is no term {name!r} to remove. Name correlation, patches or bottlenecks."
             )
-        if term is not None and not isinstance(term, Term):
-            raise InputError(f"the term {name!r} is no Term. Give `relaxed.Term(misfit, weight)`.")
+        if term is not None:
+            check_term(name, term)
     warn_if_box_is_small(target, shape)
     if match == "correlation":
         return _keep_correlation(key, target, shape, steps, tolerance, terms, optimizer, progress)
@@ -99,10 +111,12 @@ def chosen_match(target: Target, shape: tuple[int, ...], match: Match | None) ->
     sides = () if target.image is None else np.shape(target.image)
     possible = len(sides) == len(shape) and min(sides) >= _SMALLEST_SIDE
     need = f"a {len(shape)}-D image with sides of at least {_SMALLEST_SIDE}"
-    if match not in (None, *STEPS):
-        raise InputError(f"{match!r} cannot be matched. Choose connectivity or correlation.")
+    if match is not None:
+        one_of(match, "match", STEPS)
     if match == "connectivity" and not possible:
-        raise InputError(f"connectivity can only be taken from {need}. Give one, or match correlation.")
+        raise InputError(
+            f"connectivity can only be taken from {need}. Give one, or {keyword('match', 'correlation')}."
+        )
     if match is None and not possible:
         notify(f"matching G alone, which loses connectivity: that can only be taken from {need}.")
     return match or ("connectivity" if possible else "correlation")
@@ -129,9 +143,9 @@ def _keep_connectivity(
     whole = np.asarray(target.image)
     scan, rows = central_part(whole), target.along_axes(len(shape))
     if scan.shape != whole.shape:
-        notify(f"taking the connectivity from the scan's central {'×'.join(map(str, scan.shape))} voxels.")
+        notify(f"taking the connectivity from the scan's central {shape_text(scan.shape)} voxels.")
     side = min(*shape, *scan.shape)
-    lengths = np.clip(correlation_lengths(rows, 1 / math.e), 1, min(side / 4, rows.shape[1]))
+    lengths = np.fmin(np.maximum(correlation_length(rows), 1), min(side / 4, rows.shape[1]))
     length = float(np.exp(np.log(lengths).mean()))
     if abs(scan.mean() - target.porosity) > 1e-3:
         notify(f"moving the reference's walls, from porosity {scan.mean():.4f} to {target.porosity:.4f}.")
@@ -157,7 +171,7 @@ def _keep_connectivity(
         states = descend(level_key, image, porosity, loss, optimizer or default_optimizer(count), count)
         for done, (state, _) in enumerate(states, 1):
             image = state.image
-            progress(f"Descending on {'×'.join(map(str, grid))}", done / count)
+            progress(f"Descending on {shape_text(grid)}", done / count)
     # Grains float in any section, and in a suspension.
     islands = len(shape) == 2 or float(measure.isolated_matrix(scan).share) > 0.01
     return round_to_porosity(image, target.porosity, islands=islands)
@@ -165,7 +179,7 @@ def _keep_connectivity(
 
 def central_part(scan: np.ndarray) -> np.ndarray:
     """The scan, cut down to what is worth its memory: the terms sample only so many cells of it."""
-    return middle(scan, _LARGEST_REFERENCE)
+    return central_voxels(scan, _LARGEST_REFERENCE)
 
 
 def _keep_correlation(
@@ -197,7 +211,8 @@ def _keep_correlation(
                 progress("Matching G", 1.0)
                 return rock
     notify(
-        f"after {steps} steps the misfit in G is {misfit:.4f}, not {tolerance:g}. Take more, or a larger box."
+        f"after {steps} steps the misfit in G is {misfit:.4f}, not {tolerance:g}. "
+        f"Raise {keyword('steps')}, or take a larger box."
     )
     return rock
 

@@ -17,30 +17,55 @@ from jax import lax
 from jax.tree_util import Partial
 from jaxtyping import Array, ArrayLike, Float, PRNGKeyArray
 
-from jaxpore.core.feedback import InputError
+from jaxpore.core.arguments import of_type, real_number, refuse_traced, traceable_number, whole_number
+from jaxpore.core.feedback import InputError, keyword
+from jaxpore.core.images import Image
+from jaxpore.core.values import as_values, check_range
+from jaxpore.measure.inputs import checked_cell_size
 from jaxpore.models.relaxed.descent import Term
 from jaxpore.models.relaxed.descriptors import correlation
 from jaxpore.models.relaxed.distributions import quantiles, wasserstein
-from jaxpore.models.relaxed.images import Relaxed, coarsen, harden, spread_gradient
+from jaxpore.models.relaxed.images import Relaxed, as_relaxed, coarsen, harden, spread_gradient
 from jaxpore.models.relaxed.sampling import scattered_corners, tiled_corners, tiled_patches
 from jaxpore.models.relaxed.throats import bottlenecks
 
 PATCH = 4
+_FINITE = float(np.finfo(np.float32).max)
 _DIRECTIONS = 256
 _DIRECTIONS_A_STEP = 16
 
 
-def match(descriptor: Callable[[Relaxed], Any], reference: ArrayLike, *, weight: float = 1.0) -> Term:
+def as_reference(reference: Image) -> Relaxed:
+    """A reference that is measured on the host."""
+    relaxed = as_relaxed(reference, "reference")
+    refuse_traced(relaxed, "reference")
+    return relaxed
+
+
+def _term(misfit: Partial, weight: float) -> Term:
+    return Term(misfit, traceable_number(weight, "weight"))
+
+
+def _check_like(image: Relaxed, ndim: int, least_side: int) -> None:
+    if image.ndim != ndim or min(image.shape) < least_side:
+        raise InputError(
+            f"the image has the shape {image.shape}, and this term needs a {ndim}-D one with sides of at "
+            f"least {least_side}. Build the loss for this grid."
+        )
+
+
+def match(descriptor: Callable[[Relaxed], Any], reference: Image, *, weight: float = 1.0) -> Term:
     """The mean squared difference between a descriptor of the rounded image and of `reference`.
 
     `descriptor` is any JAX function from an image to an array or a pytree of arrays.
     """
+    of_type(descriptor, "descriptor", Callable, "a function of an image, such as `relaxed.specific_surface`")
 
     def misfit(wanted: Any, key: PRNGKeyArray, image: Relaxed) -> Float[Array, ""]:
         errors = jax.tree.map(lambda a, b: jnp.mean((a - b) ** 2), descriptor(harden(image)), wanted)
         return jnp.asarray(sum(jax.tree.leaves(errors)))
 
-    return Term(Partial(misfit, descriptor(harden(reference))), weight)
+    return _term(Partial(misfit, descriptor(harden(as_relaxed(reference, "reference")))), weight)
 
 
 def match_correlation(
@@ -54,24 +79,31 @@ def match_correlation(
         spread: blur the gradient over so many voxels, which keeps the pore walls smooth.
         weight: the term's.
     """
-    wanted = np.asarray(wanted, np.float32)
-    max_lag = len(wanted) // 2
-    if wanted.shape != (2 * max_lag + 1,) * wanted.ndim:
-        raise InputError(f"G has shape {wanted.shape}. Give a cube of odd side, as `correlation` returns.")
+    refuse_traced(wanted, "wanted")
+    wanted = np.asarray(as_values(wanted, "wanted"), np.float32)
+    factor, spread = whole_number(factor, "factor", 1), real_number(spread, "spread", least=0)
+    max_lag = max(wanted.shape, default=0) // 2
+    if wanted.ndim not in (2, 3) or wanted.shape != (2 * max_lag + 1,) * wanted.ndim:
+        raise InputError(
+            f"{keyword('wanted')} has the shape {wanted.shape}. Give a cube of odd side, as `correlation` "
+            "returns."
+        )
+    check_range(wanted, "wanted", -_FINITE, _FINITE, "Give G of an image that has both phases.")
     distance = np.linalg.norm(np.indices(wanted.shape) - max_lag, axis=0)
     shares = (distance <= max_lag) / (1 + distance ** (wanted.ndim - 1))
     shares = np.float32(shares / np.abs(shares * wanted).sum())
 
     def misfit(wanted: Array, shares: Array, key: PRNGKeyArray, image: Relaxed) -> Float[Array, ""]:
+        _check_like(image, wanted.ndim, (max_lag + 1) * factor)
         rounded = coarsen(harden(spread_gradient(image, spread)), factor)
         porosity = lax.stop_gradient(rounded.mean())
         return porosity * (1 - porosity) * jnp.sum(shares * (correlation(rounded, max_lag) - wanted) ** 2)
 
-    return Term(Partial(misfit, jnp.asarray(wanted), jnp.asarray(shares)), weight)
+    return _term(Partial(misfit, jnp.asarray(wanted), jnp.asarray(shares)), weight)
 
 
 def match_bottlenecks(
-    reference: ArrayLike, cell_size: int, *, factor: int = 1, spread: float = 0.0, weight: float = 1.0
+    reference: Image, cell_size: int, *, factor: int = 1, spread: float = 0.0, weight: float = 1.0
 ) -> Term:
     """The Wasserstein distance between the `bottlenecks` of the image's cells and of the reference's.
 
@@ -84,15 +116,18 @@ def match_bottlenecks(
         spread: blur the gradient over so many voxels, so that it moves a throat and not one voxel.
         weight: the term's.
     """
-    width = spread / factor
+    coarse, factor = coarsen(as_relaxed(reference, "reference"), factor), whole_number(factor, "factor", 1)
+    cell_size, ndim = checked_cell_size(cell_size, coarse.shape), coarse.ndim
+    width = real_number(spread, "spread", least=0) / factor
 
     def misfit(wanted: Array, key: PRNGKeyArray, image: Relaxed) -> Float[Array, ""]:
+        _check_like(image, ndim, cell_size * factor)
         image = spread_gradient(coarsen(image, factor), width)
         found = _with_lowest(bottlenecks(image, tiled_corners(key, image.shape, cell_size), cell_size))
         moved = found.shape[1] * max(2 * math.pi * width**2, 1) ** (image.ndim / 2)
         return wasserstein(found, wanted) * (moved / image.size)
 
-    return Term(Partial(misfit, _bottleneck_quantiles(coarsen(reference, factor), cell_size)), weight)
+    return _term(Partial(misfit, _bottleneck_quantiles(coarse, cell_size)), weight)
 
 
 def _with_lowest(found: Float[Array, "ndim cells"]) -> Float[Array, "rows cells"]:
@@ -108,7 +143,7 @@ def _bottleneck_quantiles(reference: Relaxed, cell_size: int) -> Float[Array, "r
     return quantiles(_with_lowest(bottlenecks(reference, corners, cell_size)))
 
 
-def match_patches(reference: ArrayLike, *, factor: int = 1, weight: float = 1.0) -> Term:
+def match_patches(reference: Image, *, factor: int = 1, weight: float = 1.0) -> Term:
     """The sliced Wasserstein distance between the image's cubes of side 4 and the reference's.
 
     Each step projects the cubes on a few directions, and compares the distributions along each.
@@ -119,8 +154,11 @@ def match_patches(reference: ArrayLike, *, factor: int = 1, weight: float = 1.0)
         factor: look at both images on a grid so many times coarser.
         weight: the term's.
     """
+    coarse, factor = np.asarray(coarsen(as_reference(reference), factor)), whole_number(factor, "factor", 1)
+    ndim = coarse.ndim
 
     def misfit(directions: Array, wanted: Array, key: PRNGKeyArray, image: Relaxed) -> Float[Array, ""]:
+        _check_like(image, ndim, PATCH * factor)
         image = coarsen(image, factor)
         shift_key, direction_key = jax.random.split(key)
         # A small image is tiled several times, or its distributions would be noisy.
@@ -132,8 +170,8 @@ def match_patches(reference: ArrayLike, *, factor: int = 1, weight: float = 1.0)
         found = jnp.matmul(directions[chosen], columns, precision=lax.Precision.HIGHEST)
         return wasserstein(found, wanted[chosen])
 
-    directions, wanted = _patch_quantiles(np.asarray(coarsen(reference, factor)))
-    return Term(Partial(misfit, jnp.asarray(directions), jnp.asarray(wanted)), weight)
+    directions, wanted = _patch_quantiles(coarse)
+    return _term(Partial(misfit, jnp.asarray(directions), jnp.asarray(wanted)), weight)
 
 
 def _patch_quantiles(reference: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -143,7 +181,10 @@ def _patch_quantiles(reference: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     whitened: along random directions every rock's distribution is near a Gaussian, and tells little.
     """
     if min(reference.shape) < PATCH:
-        raise InputError(f"a grid of shape {reference.shape} holds no patch. Reduce the factor.")
+        raise InputError(
+            f"a grid of shape {reference.shape} holds no patch. Give a larger reference, or reduce "
+            f"{keyword('factor')}."
+        )
     count = 1 << 16
     windows = np.lib.stride_tricks.sliding_window_view(reference, (PATCH,) * reference.ndim)
     patches = windows[tuple(scattered_corners(reference.shape, PATCH, count).T)].reshape(count, -1)

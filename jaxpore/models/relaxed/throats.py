@@ -7,13 +7,20 @@ above one half. It is the value of one voxel, which is found without gradients a
 
 import itertools
 import math
+from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int, UInt16
 
-from jaxpore.core.feedback import InputError
+from jaxpore.core.arguments import is_traced
+from jaxpore.core.boxes import Shape
+from jaxpore.core.feedback import InputError, keyword
+from jaxpore.core.images import Image
+from jaxpore.core.values import as_values
+from jaxpore.measure.inputs import checked_cell_size
 from jaxpore.models.relaxed.images import as_relaxed
 
 # The voxels flooded at once: few enough for a CPU's cache, or enough to fill an accelerator.
@@ -21,18 +28,16 @@ _CPU_BATCH, _ACCELERATOR_BATCH = 1 << 17, 1 << 24
 
 
 def bottlenecks(
-    image: ArrayLike, corners: Int[ArrayLike, "cells ndim"], cell_size: int
+    image: Image, corners: Int[ArrayLike, "cells ndim"], cell_size: int
 ) -> Float[Array, "ndim cells"]:
     """The bottleneck along each axis of the cells with the given lowest corners.
 
     On a binary image it is Λ, as `measure.local_percolation` gives it. Values closer than 2⁻¹⁶ are not
     told apart, unless one half lies between them. Works inside jit, vmap and grad, with a static size.
     """
-    image, corners = as_relaxed(image), jnp.asarray(corners, jnp.int32)
-    if not 1 <= cell_size <= min(image.shape):
-        raise InputError(
-            f"a cell of side {cell_size} does not fit an image of shape {image.shape}. Reduce it."
-        )
+    image = as_relaxed(image)
+    cell_size = checked_cell_size(cell_size, image.shape)
+    corners = _checked_corners(corners, image.shape, cell_size)
     levels = jnp.clip(jnp.ceil(lax.stop_gradient(image) * 65536) - 1, 0, 65535).astype(jnp.uint16)
     cell = (cell_size,) * image.ndim
     corners = jnp.clip(corners, 0, jnp.array(image.shape, jnp.int32) - cell_size)
@@ -56,6 +61,23 @@ def bottlenecks(
         return image[tuple(corner + offset for corner, offset in zip(corners.T, offsets, strict=True))]
 
     return jnp.stack([value(axis) for axis in range(image.ndim)])
+
+
+def _checked_corners(corners: Any, shape: Shape, cell_size: int) -> Int[Array, "cells ndim"]:
+    """Traced corners cannot be checked, and are moved into the image."""
+    corners = as_values(corners, "corners")
+    if corners.shape[1:] != (len(shape),) or not len(corners):
+        raise InputError(
+            f"{keyword('corners')} has the shape {corners.shape}. Give a row of {len(shape)} indices a cell."
+        )
+    if not is_traced(corners):
+        given, last = np.asarray(corners), np.subtract(shape, cell_size)
+        if not np.all((given >= 0) & (given <= last) & (given == np.round(given))):
+            raise InputError(
+                f"{keyword('corners')} puts a cell outside the image or between voxels. Give whole numbers "
+                f"from 0 to {tuple(last.tolist())}."
+            )
+    return jnp.asarray(corners, jnp.int32)
 
 
 def _critical_voxel(levels: UInt16[Array, "*cell lanes"]) -> Int[Array, " lanes"]:

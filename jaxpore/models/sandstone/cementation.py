@@ -17,8 +17,10 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
-from jaxpore.models.sandstone.grains import Grains
-from jaxpore.models.sandstone.sizes import GrainSizes
+from jaxpore.core.arguments import traceable_number
+from jaxpore.models.inputs import checked_sides
+from jaxpore.models.sandstone.grains import Grains, check_grains
+from jaxpore.models.sandstone.sizes import GrainSizes, check_sizes
 
 _BATCH = 8  # grains that one pass over a tile deals with
 
@@ -32,6 +34,10 @@ def cement_thresholds(
     quantile. The image is made tile by tile, each from the grains nearest to it. `sizes`, from which the
     grains were drawn, says how many that must be. Can stand inside `jit` and `vmap` over `grains`.
     """
+    check_grains(grains)
+    check_sizes(sizes)
+    shape = checked_sides(shape, least=1, ndims=[3])
+    growth_exponent = traceable_number(growth_exponent, "growth_exponent", least=-5, most=5)
     diameter = sizes.mean(3) / sizes.mean(2)
     tile = tuple(min(side, 16 if diameter >= 20 else 8) for side in shape)
     # A ray leaves its polyhedron within about a radius of the voxel. The rest is a margin for chance.

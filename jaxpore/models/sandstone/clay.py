@@ -5,13 +5,15 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, PRNGKeyArray
 
+from jaxpore.core.arguments import traceable_number
+from jaxpore.core.images import Image, as_box
 from jaxpore.measure.kernels.arrays import shifted
-from jaxpore.models.rounding import threshold_by_rank
+from jaxpore.models.inputs import check_key
+from jaxpore.models.rounding import checked_count, threshold_by_rank
 
 
-@jax.jit
 def precipitate_clay(
-    key: PRNGKeyArray, pore: Bool[Array, "*shape"], count: int | Array, *, cluster_radius: float = 0.0
+    key: PRNGKeyArray, pore: Image, count: int | Array, *, cluster_radius: float = 0.0
 ) -> Bool[Array, "*shape"]:
     """True at the `count` pore voxels that turn into clay. Each touches the matrix, or clay that does.
 
@@ -20,6 +22,16 @@ def precipitate_clay(
     pores. Otherwise there are just enough for clusters that reach about so many voxels, and the clay
     fills some pores and leaves the others clean. Can stand inside `jit` and `vmap`.
     """
+    check_key(key)
+    pore = as_box(pore, "`precipitate_clay`", "pore")
+    radius = traceable_number(cluster_radius, "cluster_radius", least=0)
+    return _precipitate(key, pore, checked_count(count, 2**31 - 1), radius)
+
+
+@jax.jit
+def _precipitate(
+    key: PRNGKeyArray, pore: Bool[Array, "*shape"], count: Array, cluster_radius: float
+) -> Bool[Array, "*shape"]:
     bits = jax.random.bits(key, (pore.size,), jnp.uint32).reshape(pore.shape)
     # The high bits order the voxels, and the low ones are their coins. None may draw tails for ever.
     lots, coins = (bits >> 10).astype(jnp.float32) / 2**22, bits | 1

@@ -3,7 +3,11 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
+
+from jaxpore.core.arguments import of_type, traceable_number
+from jaxpore.core.feedback import InputError
 
 
 class Grains(NamedTuple):
@@ -26,4 +30,16 @@ def compact(grains: Grains, factor: float | Float[Array, ""]) -> Grains:
 
     Can stand inside `jit`, `vmap` and `grad`.
     """
+    check_grains(grains)
+    factor = traceable_number(factor, "factor", least=0, below=1)
     return Grains(jnp.asarray(grains.centres).at[:, 0].multiply(1 - factor), grains.radii)
+
+
+def check_grains(grains: Grains) -> None:
+    centres, radii = map(
+        np.shape, of_type(grains, "grains", Grains, "what `deposit` returns, or `Grains(...)`")
+    )
+    if len(radii) != 1 or centres != (*radii, 3):
+        raise InputError(
+            f"the grains have centres of shape {centres} and radii of {radii}. Give z, y, x for each."
+        )

@@ -6,14 +6,14 @@ The distance transform holds all those erosions at once.
 """
 
 import math
-from typing import Any
 
-import jax
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from jaxpore.core.centre import central_box
 from jaxpore.core.feedback import InputError, notify
+from jaxpore.core.images import Image, as_box
 from jaxpore.measure.distance import distance_transform
 from jaxpore.models.sandstone.sizes import GrainSizes, tabulated_sizes
 
@@ -25,7 +25,7 @@ _CLASSES = 32
 _LOBE = {2: 0.0, 3: 0.4}
 
 
-def measure_grain_sizes(image: Any) -> GrainSizes:
+def measure_grain_sizes(image: Image) -> GrainSizes:
     """The sizes that the grains of a boolean scan or 2-D section had before they were cemented.
 
     Cement enlarges the ball inside a grain, and an angular grain holds less ball than its volume. Neither
@@ -33,20 +33,15 @@ def measure_grain_sizes(image: Any) -> GrainSizes:
     image as the grains of the model's bed do. The discs of a section are then unfolded into spheres.
     The result has 32 classes of equal volume. Runs on the host, and cannot stand inside `jit`.
     """
-    if isinstance(image, jax.core.Tracer):
-        raise InputError("grains cannot be measured on a traced image. Measure them outside jit.")
-    if getattr(image, "mask", None) is not None:
-        raise InputError("grains cannot be measured on a masked scan. Crop it to a box inside the mask.")
-    pore = np.asarray(image)
-    if pore.dtype != bool or pore.ndim not in (2, 3) or pore.size == 0:
-        raise InputError(f"the image is {pore.dtype} of shape {pore.shape}. Give 2-D or 3-D booleans.")
+    pore = as_box(image, "`measure_grain_sizes`", on_host=True)
     if pore.ndim == 3 and min(pore.shape) < min(64, sorted(pore.shape)[1] / 4):
         pore = pore.take(min(pore.shape) // 2, axis=np.argmin(pore.shape))  # too thin to hold whole grains
 
     step, side = 1, round(_VOXELS ** (1 / pore.ndim))
     while True:  # coarse grains need a wider view, and can do with coarser voxels
-        starts = [max(length - side * step, 0) // 2 for length in pore.shape]
-        view = pore[tuple(slice(start, start + side * step, step) for start in starts)]
+        view = pore[central_box(pore.shape, [side * step] * pore.ndim)][
+            (slice(None, None, step),) * pore.ndim
+        ]
         radii, densities = _grain_balls(view)
         if len(radii) >= 300 or side * step >= max(pore.shape) or (len(radii) and np.median(radii) < 10):
             break

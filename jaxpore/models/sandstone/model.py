@@ -3,21 +3,23 @@
 import enum
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, PRNGKeyArray, UInt8
 
-from jaxpore.core.feedback import InputError, Progress, no_progress, notify
+from jaxpore.core.arguments import as_progress, is_traced, real_number
+from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
+from jaxpore.models.inputs import check_key, checked_shape
 from jaxpore.models.rounding import pore_count, threshold_by_rank
 from jaxpore.models.sandstone.cementation import cement_thresholds
 from jaxpore.models.sandstone.clay import precipitate_clay
 from jaxpore.models.sandstone.grains import Grains, compact
 from jaxpore.models.sandstone.granulometry import measure_grain_sizes
 from jaxpore.models.sandstone.sedimentation import Environment, bed_capacity, deposit
-from jaxpore.models.sandstone.sizes import GrainSizes
-from jaxpore.models.target import Target, as_target, checked_shape
+from jaxpore.models.sandstone.sizes import GrainSizes, check_sizes
+from jaxpore.models.target import TargetLike, as_target
 
 _LOOSEST = 0.45  # more than the porosity of any bed that `deposit` makes
 _MOST_GRAINS = 500_000  # the time of deposition grows with the square of their number
@@ -50,7 +52,20 @@ class Sandstone(NamedTuple):
         return self.phases == Phase.PORE.value
 
 
-def diagenesis(key: PRNGKeyArray, target: Any, shape: Sequence[int], **options: Any) -> Bool[Array, "*shape"]:
+def diagenesis(
+    key: PRNGKeyArray,
+    target: TargetLike | None,
+    shape: Sequence[int],
+    *,
+    grain_sizes: GrainSizes | None = None,
+    environment: Environment = "low-energy",
+    compaction: float = 0.1,
+    growth_exponent: float = -0.6,
+    cement: float | None = None,
+    lining_clay: float = 0.0,
+    filling_clay: float = 0.0,
+    progress: Progress = no_progress,
+) -> Bool[Array, "*shape"]:
     """Sandstone made by sedimentation, compaction and diagenesis; True for pore.
 
     `diagenesis(key, scan, shape)` takes the porosity and the grain sizes from a scan or a section.
@@ -58,12 +73,24 @@ def diagenesis(key: PRNGKeyArray, target: Any, shape: Sequence[int], **options: 
     of `sandstone.simulate`, which also returns the phases and the grains. Can stand inside `jit` and
     `vmap` over `key`; the result has no gradient.
     """
-    return simulate(key, target, shape, **options).pore
+    return simulate(
+        key,
+        target,
+        shape,
+        grain_sizes=grain_sizes,
+        environment=environment,
+        compaction=compaction,
+        growth_exponent=growth_exponent,
+        cement=cement,
+        lining_clay=lining_clay,
+        filling_clay=filling_clay,
+        progress=progress,
+    ).pore
 
 
 def simulate(
     key: PRNGKeyArray,
-    target: Any,
+    target: TargetLike | None,
     shape: Sequence[int],
     *,
     grain_sizes: GrainSizes | None = None,
@@ -92,15 +119,25 @@ def simulate(
         filling_clay: the share of the bulk volume that is clay in clusters which fill pores.
         progress: told of each stage.
     """
-    if target is not None:
-        target = Target(target) if isinstance(target, float | int) else as_target(target)
+    check_key(key)
+    target, progress = None if target is None else as_target(target), as_progress(progress)
+    compaction = real_number(compaction, "compaction", least=0, most=0.5, advice="such as the paper's 0.1")
+    growth_exponent = real_number(growth_exponent, "growth_exponent", least=-5, most=5)
+    cement = None if cement is None else real_number(cement, "cement", least=0)
+    lining_clay, filling_clay = (
+        real_number(share, name, least=0, advice="as a share of the bulk volume")
+        for name, share in (("lining_clay", lining_clay), ("filling_clay", filling_clay))
+    )
     porosity = target.porosity if target is not None and cement is None else None
     shape = checked_shape(shape, porosity or 0.5)
-    _check_options(porosity, compaction, growth_exponent, cement, lining_clay, filling_clay)
+    _check_voids(porosity, cement, lining_clay + filling_clay)
     if grain_sizes is None:
         if target is None or target.image is None:
-            raise InputError("the grain sizes are unknown. Give a scan or a section, or the grain sizes.")
+            raise InputError(
+                f"the grain sizes are unknown. Give a scan or a section, or {keyword('grain_sizes')}."
+            )
         grain_sizes = measure_grain_sizes(target.image)
+    check_sizes(grain_sizes, "grain_sizes")
 
     # The margins keep the sample from the floor, the loose top, and its own periodic images.
     box = (1, *shape)[-3:]
@@ -108,7 +145,7 @@ def simulate(
     corner = (margin + 2 * grain_sizes.quantile(0.5), margin, margin)
     height = (corner[0] + box[0] + margin) / (1 - compaction)
     extent = (height, max(box[1], margin) + 2 * margin, max(box[2], margin) + 2 * margin)
-    _check_sizes(grain_sizes, shape, extent)
+    _check_fit(grain_sizes, shape, extent)
 
     bed_key, lining_key, filling_key = jax.random.split(key, 3)
     bed = deposit(bed_key, grain_sizes, extent, environment=environment, progress=progress)
@@ -152,27 +189,19 @@ def _cemented(thresholds: Array, void: Array) -> tuple[Array, Array]:
     return phases.astype(jnp.uint8), jnp.where(void, 0, thresholds).max()
 
 
-def _check_options(
-    porosity: float | None, compaction: float, exponent: float, cement: float | None, *clays: float
-) -> None:
+def _check_voids(porosity: float | None, cement: float | None, clay: float) -> None:
     if porosity is None and cement is None:
-        raise InputError("the amount of cement is unknown. Give a porosity, an image, or the constant a.")
-    if not 0 <= compaction <= 0.5:
-        raise InputError(f"a compaction of {compaction:g} is impossible. Give 0 to 0.5; the paper has 0.1.")
-    if not abs(exponent) <= 5:
-        raise InputError(f"a growth exponent of {exponent:g} is too extreme. Give -5 to 5.")
-    if cement is not None and not 0 <= cement < math.inf:
-        raise InputError(f"a cement constant of {cement:g} is impossible. Give 0 or more.")
-    if not all(clay >= 0 for clay in clays):
-        raise InputError("a share of clay is below 0 or not a number. Give a fraction of the bulk volume.")
-    if (voids := (porosity or 0) + sum(clays)) > _LOOSEST:
+        raise InputError(
+            f"the amount of cement is unknown. Give a porosity, an image, or {keyword('cement')}."
+        )
+    if (voids := (porosity or 0) + clay) > _LOOSEST:
         raise InputError(
             f"pores and clay are to fill {voids:g} of the volume, and even loose sand leaves only 0.42. "
             "Ask for less, or choose another model."
         )
 
 
-def _check_sizes(sizes: GrainSizes, shape: tuple[int, ...], extent: tuple[float, float, float]) -> None:
+def _check_fit(sizes: GrainSizes, shape: tuple[int, ...], extent: tuple[float, float, float]) -> None:
     diameter, width = sizes.quantile(0.5), sorted(shape)[-2]
     if diameter > width:
         raise InputError(
@@ -198,11 +227,11 @@ def _check_sizes(sizes: GrainSizes, shape: tuple[int, ...], extent: tuple[float,
 
 
 def _warn_if_missed(sandstone: Sandstone, porosity: float | None) -> None:
-    if porosity is None or isinstance(sandstone.phases, jax.core.Tracer) or sandstone.cement.item() > 0:
+    if porosity is None or is_traced(sandstone.phases) or sandstone.cement.item() > 0:
         return
     reached = int(sandstone.pore.sum(dtype=jnp.int32)) / sandstone.phases.size
     if reached < porosity - 0.001:
         notify(
             f"even without cement the porosity is {reached:.4f}, not the {porosity:.4f} asked for. "
-            "Lower the compaction or the clay."
+            f"Lower {keyword('compaction')} or the clay."
         )

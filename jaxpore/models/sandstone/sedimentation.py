@@ -1,8 +1,9 @@
 """Spheres dropped one by one onto a bed."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import jax
 import jax.numpy as jnp
@@ -10,10 +11,12 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, PRNGKeyArray
 
-from jaxpore.core.feedback import InputError, Progress, no_progress
+from jaxpore.core.arguments import as_progress, one_of, one_or_several, real_number
+from jaxpore.core.feedback import InputError, Progress, keyword, no_progress
+from jaxpore.models.inputs import check_key
 from jaxpore.models.sandstone.grains import Grains
 from jaxpore.models.sandstone.rolling import nearest_image, settle
-from jaxpore.models.sandstone.sizes import GrainSizes
+from jaxpore.models.sandstone.sizes import GrainSizes, check_sizes
 
 Environment = Literal["low-energy", "high-energy"]
 
@@ -32,7 +35,7 @@ class _Bed(NamedTuple):
 def deposit(
     key: PRNGKeyArray,
     sizes: GrainSizes,
-    extent: tuple[float, float, float],
+    extent: Sequence[float],
     *,
     environment: Environment = "low-energy",
     progress: Progress = no_progress,
@@ -44,12 +47,15 @@ def deposit(
     The floor is rough, since a flat one would order the grains in layers: each grain meets it at its own
     height, between 0 and one mean diameter. Can stand inside `jit` and `vmap` over `key`.
     """
-    if environment not in ("low-energy", "high-energy"):
-        raise InputError(f"The environment {environment!r} is not known. Choose low-energy or high-energy.")
-    if not (extent[0] > 0 and min(extent[1:]) >= 3 * sizes.diameters[-1]):
+    check_key(key)
+    check_sizes(sizes)
+    one_of(environment, "environment", get_args(Environment))
+    progress = as_progress(progress)
+    extent = tuple(real_number(side, "extent", above=0) for side in one_or_several(extent, "extent"))
+    if not (len(extent) == 3 and min(extent[1:]) >= 3 * sizes.diameters[-1]):
         raise InputError(
-            f"A bed of extent {extent} cannot hold grains {sizes.diameters[-1]:.3g} voxels across. "
-            "Give it a height, and a width of three of the largest grains."
+            f"a bed of {keyword('extent', extent)} cannot hold grains {sizes.diameters[-1]:.3g} voxels "
+            "across. Give it a height, and two widths of three of the largest grains."
         )
     diameter, capacity = sizes.mean(3) / sizes.mean(2), bed_capacity(sizes, extent)
     add_grains = partial(
@@ -73,7 +79,7 @@ def deposit(
     return bed.grains
 
 
-def bed_capacity(sizes: GrainSizes, extent: tuple[float, float, float]) -> int:
+def bed_capacity(sizes: GrainSizes, extent: Sequence[float]) -> int:
     """More grains than the bed needs: enough to fill 80 % of it and of a generous loose top."""
     volume = (extent[0] + 3 * sizes.diameters[-1]) * extent[1] * extent[2]
     return math.ceil(0.8 * volume / (math.pi / 6 * sizes.mean(3)))

@@ -6,7 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from jaxpore.core.arguments import of_type, one_of, real_number, refuse_traced
 from jaxpore.core.feedback import InputError
+from jaxpore.core.units import parse_length, parse_voxel_size
+from jaxpore.core.values import as_values
 
 
 class GrainSizes(NamedTuple):
@@ -22,10 +25,11 @@ class GrainSizes(NamedTuple):
 
     def mean(self, power: int = 1) -> float:
         """The mean over the grains of the diameter to this power."""
-        return float(np.sum(self.shares * self.diameters**power))
+        return float(np.sum(self.shares * self.diameters ** real_number(power, "power")))
 
     def quantile(self, share: float, *, by: Literal["volume", "number"] = "volume") -> float:
         """The diameter that this share of the sand does not exceed. 0.5 gives a sieve analysis's D50."""
+        share = real_number(share, "share", least=0, most=1)
         weights = self.shares * self.diameters ** _power(by)
         return float(np.quantile(self.diameters, share, weights=weights, method="inverted_cdf"))
 
@@ -34,30 +38,42 @@ def tabulated_sizes(
     diameters: ArrayLike, shares: ArrayLike, *, by: Literal["volume", "number"] = "volume"
 ) -> GrainSizes:
     """Grains of these diameters, in voxels. `shares` are of the volume, as from sieves, or of the number."""
-    diameters, shares = np.asarray(diameters, float), np.asarray(shares, float)
+    refuse_traced(diameters, "diameters")
+    refuse_traced(shares, "shares")
+    diameters, shares = (
+        np.asarray(as_values(diameters, "diameters"), float),
+        np.asarray(as_values(shares, "shares"), float),
+    )
     if diameters.ndim != 1 or diameters.shape != shares.shape:
-        raise InputError("The grain diameters and shares do not pair up. Give two lists of one length.")
+        raise InputError("the grain diameters and shares do not pair up. Give two lists of one length.")
     if not np.all(np.isfinite(diameters) & (diameters > 0)):
-        raise InputError("A grain diameter is not a positive number. Give each in voxels.")
+        raise InputError("a grain diameter is not a positive number. Give each in voxels.")
     if not (np.all(np.isfinite(shares) & (shares >= 0)) and shares.sum() > 0):
-        raise InputError("The shares of the grain sizes are negative, missing or all 0. Correct the table.")
+        raise InputError("the shares of the grain sizes are negative, missing or all 0. Correct the table.")
     rows = [row for row in np.argsort(diameters) if shares[row] > 0]
     numbers = shares[rows] / diameters[rows] ** _power(by)
     return GrainSizes(diameters[rows], numbers / numbers.sum())
 
 
-def log_normal_sizes(diameter: float, spread: float = 0.15) -> GrainSizes:
-    """Grains whose median `diameter` by number is given in voxels, with ln(diameter) of deviation `spread`.
+def log_normal_sizes(
+    diameter: float | str, spread: float = 0.15, *, voxel_size: float | str | None = None
+) -> GrainSizes:
+    """Grains whose median `diameter` by number is given, with ln(diameter) of deviation `spread`.
 
-    There are 128 equally likely classes, so the tails end 2.66 deviations from the median.
+    The diameter is in voxels or, given a `voxel_size`, may be text such as "200um". There are 128 equally
+    likely classes, so the tails end 2.66 deviations from the median.
     """
-    if not 0 <= spread <= 1:
-        raise InputError(f"The spread of ln(diameter) is {spread}. Give 0 to 1; well sorted sand has 0.15.")
+    diameter = parse_length(diameter, parse_voxel_size(voxel_size), "diameter")
+    spread = real_number(spread, "spread", least=0, most=1, advice="such as 0.15 for well sorted sand")
     deviations = ndtri((np.arange(128) + 0.5) / 128)
     return tabulated_sizes(diameter * np.exp(spread * deviations), np.ones(128), by="number")
 
 
 def _power(by: str) -> int:
-    if by not in ("volume", "number"):
-        raise InputError(f"Shares by {by!r} are not known. Choose 'volume' or 'number'.")
-    return 3 if by == "volume" else 0
+    return 3 if one_of(by, "by", ("volume", "number")) == "volume" else 0
+
+
+def check_sizes(sizes: GrainSizes, name: str = "sizes") -> None:
+    of_type(
+        sizes, name, GrainSizes, "what `log_normal_sizes`, `tabulated_sizes` or `measure_grain_sizes` returns"
+    )

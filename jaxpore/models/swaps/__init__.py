@@ -1,7 +1,8 @@
 """The parts of simulated annealing: its rules, a state and a pure step, and the loop that drives them."""
 
 from jaxpore.models.swaps.chain import step
-from jaxpore.models.swaps.driver import Snapshot, run
+from jaxpore.models.swaps.driver import run
+from jaxpore.models.swaps.resuming import Snapshot
 from jaxpore.models.swaps.rules import PAPER, Cooling, Rules, metropolis, relative_metropolis
 from jaxpore.models.swaps.state import State, init
 

@@ -1,16 +1,19 @@
 """The annealing step: the serial chain, computed a batch of proposals at a time.
 
-Each proposal of a batch is first judged as if it came first. Taking those verdicts as given, each is
-judged again with the pair counts that the accepted ones before it leave. Up to the first proposal
-whose verdict changes, or that shares a line of voxels with an accepted one before it, the verdicts are
-by induction those of the serial chain. They are carried out, and the next batch starts there. Random
-numbers belong to a proposal's place in the chain, so the batch size changes only the speed.
+1. Each proposal of a batch is judged as if it came first. That is its guess.
+2. Taking the guesses as given, each is judged again, with the pair counts that the swaps before it leave.
+3. Up to the first proposal whose verdict changes, or that shares a line of voxels with a swap before it,
+   the guesses are by induction the verdicts of the serial chain.
+4. Those are carried out, and the next batch starts at that proposal.
+
+Random numbers belong to a proposal's place in the chain, so the batch size changes only the speed.
 """
 
 import functools
+import itertools
 import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -18,125 +21,160 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int, PRNGKeyArray
 
-from jaxpore.measure.kernels.arrays import running
+from jaxpore.core.arguments import of_type, whole_number
+from jaxpore.measure.kernels.arrays import take
+from jaxpore.models.inputs import check_key
+from jaxpore.models.swaps.draws import Draws, draw
 from jaxpore.models.swaps.state import State
 
 
-class Draws(NamedTuple):
-    """For each proposal: the slots of its pore and matrix voxel in the list of sites, a uniform number, T."""
+class _Proposals(NamedTuple):
+    """A batch. Each proposal is a pore voxel (first) and a matrix voxel, which would trade places.
 
-    slots: Int[Array, "2 swaps"]
-    luck: Float[Array, " swaps"]
-    temperature: Float[Array, " swaps"]
+    Attributes:
+        slots: where the two stand in the list of sites.
+        sites: their indices in the flattened image.
+        lines, places: for each axis, the line through each of them, and its place on that line.
+        changes: what the swap alone adds to the pairs of each term of the energy.
+    """
 
-
-def draw(key: PRNGKeyArray, state: State) -> tuple[Int[Array, " voxels"], Draws]:
-    """The sites that the next step may propose, pore first and matrix last, and its random numbers."""
-    pore = state.image
-    listed = jnp.full(pore.shape, not state.rules.interface_only)
-    if state.rules.interface_only:
-        for axis in range(pore.ndim):
-            listed |= (pore != jnp.roll(pore, 1, axis)) | (pore != jnp.roll(pore, -1, axis))
-    pore, listed = pore.ravel(), listed.ravel()
-    front, back = (running(lax.add, (listed & phase).astype(jnp.int32)) for phase in (pore, ~pore))
-    slots = jnp.where(listed, jnp.where(pore, front - 1, pore.size - back), pore.size)
-    sites = jnp.zeros(pore.size, jnp.int32).at[slots].set(jnp.arange(pore.size, dtype=jnp.int32), mode="drop")
-
-    count = state.block_size
-    slot_key, luck_key = jax.random.split(jax.random.fold_in(key, state.blocks))
-    first, last = jax.random.randint(slot_key, (2, count), 0, jnp.stack([front[-1:], back[-1:]]), jnp.int32)
-    n = state.blocks.astype(jnp.float32) * count + jnp.arange(count, dtype=jnp.float32)
-    return sites, Draws(
-        jnp.stack([first, pore.size - 1 - last]),
-        jax.random.uniform(luck_key, (count,), jnp.float32),
-        jnp.broadcast_to(state.rules.schedule(n), n.shape).astype(jnp.float32),
-    )
+    slots: Int[Array, "2 batch"]
+    sites: Int[Array, "2 batch"]
+    lines: Int[Array, "ndim 2 batch"]
+    places: Int[Array, "ndim 2 batch"]
+    changes: Float[Array, "batch terms"]
 
 
-@functools.partial(jax.jit, static_argnames="batch_size")
+class _Queue(NamedTuple):
+    """The proposals that are guessed to be accepted, in order, as far as there is room for them.
+
+    Attributes:
+        members: their indices in the batch. The spare entries repeat its last proposal.
+        ahead: for each proposal of the batch, how many members come before it.
+        overflows: for each proposal, whether the room has run out by then.
+        drift: row n is what the first n members together add to the pairs.
+    """
+
+    members: Int[Array, " room"]
+    ahead: Int[Array, " batch"]
+    overflows: Bool[Array, " batch"]
+    drift: Float[Array, "room+1 terms"]
+
+
 def step(key: PRNGKeyArray, state: State, *, batch_size: int | None = None) -> State:
     """Make `state.block_size` proposals, or fewer if the chain stops. A chain that is done stays as it is.
 
     The key is folded with the count of steps, so one key serves a whole run. With `interface_only`,
     the proposals come from the interface as it is at the start of the step.
+
     Works inside jit and vmap; there is no gradient.
     """
+    check_key(key)
+    of_type(state, "state", State, "what `swaps.init` or `swaps.step` returns")
+    if batch_size is None:
+        # By the birthday bound, longer batches would be cut short by two proposals that share a line.
+        lines = math.prod(state.lines.shape) / max(state.lines.shape)
+        batch_size = int(np.clip(math.sqrt(lines) // 16 * 16, 32, 256))
+    return _step(key, state, whole_number(batch_size, "batch_size", 1, state.block_size))
+
+
+@functools.partial(jax.jit, static_argnames="batch_size")
+def _step(key: PRNGKeyArray, state: State, batch_size: int) -> State:
     listed, draws = draw(key, state)
-    # By the birthday bound, longer batches would be cut short by two proposals that share a line.
-    shape = state.lines.shape
-    size = batch_size or int(np.clip(math.sqrt(math.prod(shape) / max(shape)) // 16 * 16, 32, 256))
-    draws = jax.tree.map(lambda x: jnp.concatenate([x, x[..., :size]], -1), draws)
+    # The last batch may reach beyond the step. What it finds there is never carried out.
+    draws = jax.tree.map(lambda each: jnp.concatenate([each, each[..., :batch_size]], -1), draws)
     allowance = jnp.where(state.done, 0, state.allowance)
 
-    def room(state: State, made: Array) -> Array:
+    def allowed(state: State, made: Array) -> Array:
         return jnp.minimum(allowance - made, state.rules.patience - state.idle)
 
     def advance(carry: tuple[State, Array, Array]) -> tuple[State, Array, Array]:
         state, made, listed = carry
-        batch = jax.tree.map(lambda x: lax.dynamic_slice_in_dim(x, made, size, -1), draws)
-        state, taken, listed = _batch(state, listed, batch, room(state, made))
-        return state, made + taken, listed
+        batch = jax.tree.map(lambda each: lax.dynamic_slice_in_dim(each, made, batch_size, -1), draws)
+        state, settled, listed = _run_batch(state, listed, batch, allowed(state, made))
+        return state, made + settled, listed
 
     start = replace(state, accepted=jnp.int32(0)), jnp.int32(0), listed
-    state, made, _ = lax.while_loop(lambda carry: room(*carry[:2]) > 0, advance, start)
-    whole, remainder = jnp.divmod(state.remainder + made, state.block_size)
-    return replace(state, blocks=state.blocks + whole, remainder=remainder)
+    state, made, _ = lax.while_loop(lambda carry: allowed(*carry[:2]) > 0, advance, start)
+    steps, remainder = jnp.divmod(state.remainder + made, state.block_size)
+    return replace(state, blocks=state.blocks + steps, remainder=remainder)
 
 
-def _batch(
-    state: State, listed: Int[Array, " voxels"], draws: Draws, room: Int[Array, ""]
+def _run_batch(
+    state: State, listed: Int[Array, " voxels"], draws: Draws, allowed: Int[Array, ""]
 ) -> tuple[State, Int[Array, ""], Int[Array, " voxels"]]:
-    """Carry out the leading proposals of `draws`, at most `room`. Return their number and the list too."""
-    size = len(draws.luck)
-    capacity = max(size * 3 // 16, 8)  # of accepted swaps: more pays while it is hot, fewer once it is cold
-    index, order = jnp.arange(size, dtype=jnp.int32), jnp.arange(capacity + 1, dtype=jnp.int32)
-    sites = _take(listed, draws.slots)
-    starts, places = state.lines.locate(sites)
-    changes = state.lines.pair_changes(state.words, starts, places, state.rules.pool_axes)
-    excess = (state.pairs - state.wanted).ravel()
-
-    def judge(
-        rise: Float[Array, " swaps"], excess: Int[Array, "*rows terms"], row: Any
-    ) -> Bool[Array, " swaps"]:
-        energy = jnp.sum(excess.astype(jnp.float32) ** 2, -1)[row]
-        return draws.luck < state.rules.acceptance(
-            rise * state.unit**2, energy * state.unit**2, draws.temperature
-        )
+    """Settle the leading proposals of `draws`, at most `allowed`. Also returns their number and the list."""
+    proposals = _look_up(state, listed, draws.slots)
+    excess, index = (state.pairs - state.wanted).ravel(), jnp.arange(len(draws.luck), dtype=jnp.int32)
 
     # ΔE is formed directly, since late in a run it is far below float32's resolution of E.
-    rise = jnp.sum(changes * (2 * excess.astype(jnp.float32) + changes), -1)
-    guess = judge(rise, excess, ())
-    through = jnp.cumsum(guess, dtype=jnp.int32)
-    before = jnp.minimum(through - guess, capacity)
-    picked = jnp.minimum(jnp.sum(through <= order[:-1, None], -1, dtype=jnp.int32), size - 1)
-    precedes = np.tri(capacity + 1, capacity, -1, np.float32)
-    drift = jnp.matmul(precedes, _take(changes, picked), precision="highest")
-    rise += 2 * jnp.sum(changes * _take(drift, before), -1)
-    drift = drift.astype(jnp.int32)
-    verdict = judge(rise, excess + drift, before)
+    rise = jnp.sum(proposals.changes * (2 * excess.astype(jnp.float32) + proposals.changes), -1)
+    guesses = _accepts(state, draws, rise, _squared(excess))
 
-    picked_starts, picked_places = starts[..., picked], places[..., picked]
-    pairings = [(axis, i, j) for axis in range(len(starts)) for i in (0, 1) for j in (0, 1)]
-    shares = functools.reduce(
-        jnp.logical_or, [picked_starts[a, i, :, None] == starts[a, j] for a, i, j in pairings]
-    )
-    stale = (before > 0) & (verdict != guess) | (shares & (picked[:, None] < index)).any(0)
-    taken = jnp.min(jnp.where(stale | (through > capacity) | (index >= room), index, size))
+    queue = _queue(guesses, proposals.changes)
+    rise += 2 * jnp.sum(proposals.changes * take(queue.drift, queue.ahead), -1)
+    verdicts = _accepts(state, draws, rise, _squared(excess + queue.drift.astype(jnp.int32))[queue.ahead])
 
-    carried = guess & (index < taken)
-    count = carried.sum(dtype=jnp.int32)
-    chosen = order[:-1] < count
-    last_move = jnp.max(jnp.where(carried & (rise != 0), index, -1 - state.idle))
-    slots = jnp.where(chosen, draws.slots[:, picked], listed.size)
+    overturned = (queue.ahead > 0) & (verdicts != guesses)
+    unsure = overturned | _meets_earlier_swap(proposals, queue) | queue.overflows | (index >= allowed)
+    settled = jnp.min(jnp.where(unsure, index, len(index)))
+
+    accepted = guesses & (index < settled)
+    state, listed = _swap(state, listed, proposals, queue, accepted.sum(dtype=jnp.int32))
+    last_change = jnp.max(jnp.where(accepted & (rise != 0), index, -1 - state.idle))
+    return replace(state, idle=settled - 1 - last_change), settled, listed
+
+
+def _look_up(state: State, listed: Int[Array, " voxels"], slots: Int[Array, "2 batch"]) -> _Proposals:
+    sites = take(listed, slots)
+    lines, places = state.lines.locate(sites)
+    changes = state.lines.pair_changes(state.words, lines, places, state.rules.pool_axes)
+    return _Proposals(slots, sites, lines, places, changes)
+
+
+def _squared(excess: Int[Array, "*rows terms"]) -> Float[Array, "*rows"]:
+    """E, in squared pairs."""
+    return jnp.sum(excess.astype(jnp.float32) ** 2, -1)
+
+
+def _accepts(
+    state: State, draws: Draws, rise: Float[Array, " batch"], energy: Array
+) -> Bool[Array, " batch"]:
+    """The acceptance rule, for ΔE and E in squared pairs."""
+    scale = state.unit**2
+    return draws.luck < state.rules.acceptance(rise * scale, energy * scale, draws.temperature)
+
+
+def _queue(guesses: Bool[Array, " batch"], changes: Float[Array, "batch terms"]) -> _Queue:
+    room = max(len(guesses) * 3 // 16, 8)  # more pays while the chain is hot, less once it is cold
+    so_far = jnp.cumsum(guesses, dtype=jnp.int32)
+    # Member n is the first proposal by which more than n are accepted.
+    members = jnp.sum(so_far <= jnp.arange(room, dtype=jnp.int32)[:, None], -1, dtype=jnp.int32)
+    members = jnp.minimum(members, len(guesses) - 1)
+    sum_of_earlier = np.tri(room + 1, room, -1, np.float32)
+    drift = jnp.matmul(sum_of_earlier, take(changes, members), precision="highest")
+    return _Queue(members, jnp.minimum(so_far - guesses, room), so_far > room, drift)
+
+
+def _meets_earlier_swap(proposals: _Proposals, queue: _Queue) -> Bool[Array, " batch"]:
+    """Whether a proposal shares a line with a member before it, whose swap makes its `changes` stale."""
+    lines, of_members = proposals.lines, proposals.lines[..., queue.members]
+    pairings = itertools.product(range(len(lines)), (0, 1), (0, 1))
+    same_line = [of_members[axis, theirs, :, None] == lines[axis, ours] for axis, theirs, ours in pairings]
+    earlier = queue.members[:, None] < jnp.arange(lines.shape[-1], dtype=jnp.int32)
+    return (functools.reduce(jnp.logical_or, same_line) & earlier).any(0)
+
+
+def _swap(
+    state: State, listed: Int[Array, " voxels"], proposals: _Proposals, queue: _Queue, count: Int[Array, ""]
+) -> tuple[State, Int[Array, " voxels"]]:
+    """Carry out the first `count` members of the queue: in the image, the pair counts and the list."""
+    slots, sites, lines, places = (each[..., queue.members] for each in proposals[:4])
+    chosen = jnp.arange(len(queue.members), dtype=jnp.int32) < count
     state = replace(
         state,
-        words=state.lines.flip(state.words, picked_starts, picked_places, chosen),
-        pairs=state.pairs + drift[count].reshape(state.pairs.shape),
+        words=state.lines.flip(state.words, lines, places, chosen),
+        pairs=state.pairs + queue.drift[count].astype(jnp.int32).reshape(state.pairs.shape),
         accepted=state.accepted + count,
-        idle=taken - 1 - last_move,
     )
-    return state, taken, listed.at[slots].set(sites[::-1, picked], mode="drop")
-
-
-def _take(values: Array, indices: Array) -> Array:
-    return values.at[indices].get(mode="promise_in_bounds", wrap_negative_indices=False)
+    return state, listed.at[jnp.where(chosen, slots, listed.size)].set(sites[::-1], mode="drop")

@@ -1,10 +1,11 @@
 """Simulated annealing from start to stop, on one grid or from coarse to fine."""
 
+import collections
 import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -12,69 +13,71 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Int, PRNGKeyArray
 
-from jaxpore.core.feedback import InputError, Progress, no_progress, notify
+from jaxpore.core.arguments import as_progress, is_traced, of_type, real_number
+from jaxpore.core.boxes import Shape
+from jaxpore.core.checkpoint import Checkpoint
+from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
+from jaxpore.core.formatting import shape_text
+from jaxpore.measure.length_scales import correlation_length
+from jaxpore.models.inputs import check_key, checked_shape, warn_if_box_is_small
 from jaxpore.models.origin import shift_origin
 from jaxpore.models.rounding import pore_count, threshold_by_rank
 from jaxpore.models.swaps.chain import step
-from jaxpore.models.swaps.rules import Cooling, Rules
+from jaxpore.models.swaps.resuming import Keeper, Snapshot
+from jaxpore.models.swaps.rules import Cooling, Rules, check_rules
 from jaxpore.models.swaps.state import State, check_box, init
-from jaxpore.models.target import Target, as_target, checked_shape, correlation_lengths, warn_if_box_is_small
+from jaxpore.models.target import Target, TargetLike, as_target
 
 _NOTABLE_MISFIT = 0.02
 
 
-class Snapshot(NamedTuple):
-    """All that a run needs to go on, besides its arguments.
-
-    Rely on `level` and `image`. Store the counters and pass them back as they are.
-
-    Attributes:
-        level: the voxels of this grid are 2**level wide.
-        image, blocks, remainder, idle: as in `State`.
-    """
-
-    level: int
-    image: Any
-    blocks: int
-    remainder: int
-    idle: int
-
-    @classmethod
-    def of(cls, level: int, state: State) -> "Snapshot":
-        return cls(level, state.image, int(state.blocks), int(state.remainder), int(state.idle))
-
-
 def annealing(
     key: PRNGKeyArray,
-    target: Target | Any,
+    target: TargetLike,
     shape: Sequence[int],
     *,
     rules: Rules = Rules(),  # noqa: B008
+    checkpoint: Checkpoint | None = None,
+    checkpoint_every: float = 20.0,
     progress: Progress = no_progress,
 ) -> Bool[Array, "*shape"]:
     """A periodic image with the target's porosity, annealed towards its G along the axes.
 
     Works inside jit and inside vmap over keys, with the same result but no progress or final notice.
-    There is no gradient. For checkpoints, see `swaps.run`.
+    There is no gradient.
 
     Args:
         key: the same key gives the same rock.
         target: a `Target`, or a boolean image or section to measure one on.
         shape: (Z, Y, X) or (Y, X).
         rules: the energy, proposals, schedule and stop. `swaps.PAPER` has the paper's.
+        checkpoint: where the run is saved now and then, and resumed from by the same call:
+            `jaxpore.io.AnnealingCheckpoint(path)`, or any mapping. Not inside jit or vmap.
+        checkpoint_every: the seconds between two saves.
+        progress: called after each step.
     """
-    for _, state in run(key, target, shape, rules=rules, progress=progress):  # noqa: B007
-        pass
+    states = run(
+        key,
+        target,
+        shape,
+        rules=rules,
+        checkpoint=checkpoint,
+        checkpoint_every=checkpoint_every,
+        progress=progress,
+    )
+    ((_, state),) = collections.deque(states, maxlen=1)
     return state.image
 
 
 def run(
     key: PRNGKeyArray,
-    target: Target | Any,
+    target: TargetLike,
     shape: Sequence[int],
     *,
     rules: Rules = Rules(),  # noqa: B008
     resume: Snapshot | None = None,
+    checkpoint: Checkpoint | None = None,
+    checkpoint_every: float = 20.0,
     progress: Progress = no_progress,
 ) -> Iterator[tuple[int, State]]:
     """Do what `annealing` does, and yield the level and the state after each step.
@@ -82,11 +85,44 @@ def run(
     With the same arguments and `resume=Snapshot.of(level, state)`, it goes on from there to the same
     result. Inside jit or vmap the steps of a level are yielded as one.
     """
-    target = as_target(target)
+    check_key(key)
+    check_rules(rules)
+    target, progress = as_target(target), as_progress(progress)
     shape = checked_shape(shape, target.porosity)
     check_box(shape)
     warn_if_box_is_small(target, shape)
     coarsest = _count_levels(target, shape, rules.levels) - 1
+    every = real_number(checkpoint_every, "checkpoint_every", least=0, advice="in seconds")
+    keeper = None if checkpoint is None else Keeper(checkpoint, every, key, target, shape, rules)
+    if keeper and resume is None:
+        resume = keeper.resumed()
+    if resume is not None:
+        _check_snapshot(resume, shape, coarsest)
+
+    def states() -> Iterator[tuple[int, State]]:
+        for level, state in _all_grids(key, target, shape, rules, coarsest, resume, progress):
+            if keeper:
+                keeper.keep(level, state)
+            yield level, state
+
+    return states()
+
+
+def _check_snapshot(snapshot: Snapshot, shape: Shape, coarsest: int) -> None:
+    of_type(snapshot, "resume", Snapshot, "`Snapshot.of(level, state)` of an earlier run")
+    if snapshot.level not in range(coarsest + 1) or np.shape(snapshot.image) != _grid(shape, snapshot.level):
+        raise InputError(f"{keyword('resume')} is from a run on other grids. Give the arguments of that run.")
+
+
+def _all_grids(
+    key: PRNGKeyArray,
+    target: Target,
+    shape: Shape,
+    rules: Rules,
+    coarsest: int,
+    resume: Snapshot | None,
+    progress: Progress,
+) -> Iterator[tuple[int, State]]:
     state = None
     for level in range(resume.level if resume else coarsest, -1, -1):
         grid = _grid(shape, level)
@@ -110,7 +146,7 @@ def run(
             yield level, state
 
     assert state is not None
-    if not isinstance(state.idle, jax.core.Tracer) and state.misfit > max(_NOTABLE_MISFIT, rules.tolerance):
+    if not is_traced(state.idle) and state.misfit > max(_NOTABLE_MISFIT, rules.tolerance):
         notify(
             f"annealing stopped with a misfit in G of up to {state.misfit:.3f}. "
             "Allow more steps, or check that an image of this size can have the target's G."
@@ -121,10 +157,10 @@ def run(
 
 
 def _steps(key: PRNGKeyArray, state: State, progress: Progress) -> Iterator[State]:
-    if isinstance(state.idle, jax.core.Tracer):
+    if is_traced(state.idle):
         yield lax.while_loop(lambda state: ~state.done, functools.partial(step, key), state)
         return
-    stage, share = f"Annealing {' × '.join(map(str, state.lines.shape))}", 0.0
+    stage, share = f"Annealing {shape_text(state.lines.shape)}", 0.0
     while share < 1:
         state = step(key, state)
         share = 1.0 if state.done else max(share, _share_done(state))
@@ -145,10 +181,12 @@ def _count_levels(target: Target, shape: tuple[int, ...], asked: int | None) -> 
         return min(grid) >= side and 2**level < rows.shape[1] and both_phases
 
     if asked is None:
-        length = min(correlation_lengths(rows, 1 / math.e))
+        length = np.nan_to_num(correlation_length(rows), nan=math.inf).min()
         return 1 + sum(holds(level, 16) and 2**level <= length for level in range(1, 8))
     if not holds(min(asked - 1, 31), 3):
-        raise InputError(f"{asked} levels are too many for the shape {shape} and this G. Ask for fewer.")
+        raise InputError(
+            f"{keyword('levels', asked)} is too many for the shape {shape} and this G. Ask for fewer."
+        )
     return asked
 
 

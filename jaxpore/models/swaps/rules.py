@@ -3,11 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from jaxpore.core.arguments import of_type, real_number, switch, whole_number
 from jaxpore.core.feedback import InputError
+from jaxpore.core.values import as_values, check_broadcast, check_range
 
 Schedule = Callable[[Array], Array]
 """Takes the numbers n of proposals, as float32, to their temperatures T."""
@@ -27,8 +30,12 @@ class Cooling:
     start: float = 1.0
 
     def __post_init__(self) -> None:
-        if not ((self.steps is None or 0 < self.steps < math.inf) and 0 <= self.start < math.inf):
-            raise InputError(f"{self} is no schedule. Give positive steps and a temperature of 0 or more.")
+        if self.steps is not None:
+            steps = real_number(self.steps, "steps", above=0, advice="or there is no schedule")
+            object.__setattr__(self, "steps", steps)
+        object.__setattr__(
+            self, "start", real_number(self.start, "start", least=0, advice="as the first temperature")
+        )
 
     def __call__(self, n: Float[Array, "*n"]) -> Float[Array, "*n"]:
         if self.steps is None:
@@ -36,13 +43,22 @@ class Cooling:
         return self.start * jnp.exp(-n / self.steps)
 
 
+def _check_terms(change: Array, energy: Array, temperature: Array) -> None:
+    check_range(as_values(change, "change"), "change", -math.inf, math.inf, "Give numbers.")
+    for name, values in (("energy", energy), ("temperature", temperature)):
+        check_range(as_values(values, name), name, 0, math.inf, "Give 0 or more.")
+    check_broadcast(change=change, energy=energy, temperature=temperature)
+
+
 def metropolis(change: Array, energy: Array, temperature: Array) -> Array:
     """Accept with the probability min(1, exp(−ΔE / T))."""
+    _check_terms(change, energy, temperature)
     return jnp.where(change <= 0, 1, jnp.exp(-change / temperature))
 
 
 def relative_metropolis(change: Array, energy: Array, temperature: Array) -> Array:
     """The paper's rule: accept with the probability min(1, exp(−ΔE / (T·E)))."""
+    _check_terms(change, energy, temperature)
     return metropolis(change, energy, temperature * energy)
 
 
@@ -76,15 +92,20 @@ class Rules:
     shift_origin: bool = True
 
     def __post_init__(self) -> None:
-        for name in ("max_lag", "levels", "patience", "max_steps"):
-            value = getattr(self, name)
-            if value is not None and not (1 <= value < math.inf and value == int(value)):
-                raise InputError(f"{name} is {value}. Give a whole number of at least 1.")
-            object.__setattr__(self, name, value and int(value))
-        if self.patience >= 2**30:
-            raise InputError(f"patience is {self.patience}. Give less than 2³⁰.")
-        if not 0 <= self.tolerance < 1:
-            raise InputError(f"the tolerance in G is {self.tolerance}. Give a value from 0 to below 1.")
+        checked: dict[str, Any] = {
+            "patience": whole_number(self.patience, "patience", 1, 2**30 - 1),
+            "tolerance": real_number(self.tolerance, "tolerance", least=0, below=1),
+        }
+        for name in ("max_lag", "levels", "max_steps"):
+            if getattr(self, name) is not None:
+                checked[name] = whole_number(getattr(self, name), name, 1)
+        for name in ("pool_axes", "interface_only", "shift_origin"):
+            checked[name] = switch(getattr(self, name), name)
+        of_type(
+            self.schedule, "schedule", Callable, "a function of the number of proposals, such as a `Cooling`"
+        )
+        of_type(self.acceptance, "acceptance", Callable, "a function of ΔE, E and T, such as `metropolis`")
+        vars(self).update(checked)
 
 
 PAPER = Rules(
@@ -96,3 +117,7 @@ PAPER = Rules(
     tolerance=0,
     shift_origin=False,
 )
+
+
+def check_rules(rules: Rules) -> None:
+    of_type(rules, "rules", Rules, "`swaps.Rules(...)` or `swaps.PAPER`")

@@ -8,14 +8,16 @@ from dataclasses import dataclass, field
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Bool, Float, Int, UInt32
+from jaxtyping import Array, Bool, Float, Int, UInt32
 
+from jaxpore.core.arguments import is_traced
 from jaxpore.core.feedback import InputError
-from jaxpore.measure.inputs import as_image
+from jaxpore.core.images import Image, as_box
+from jaxpore.measure.correlation_formulas import denormalise
 from jaxpore.measure.kernels.pairs import pairs_along_axis
 from jaxpore.models.swaps.packed_lines import Lines
-from jaxpore.models.swaps.rules import Cooling, Rules
-from jaxpore.models.target import Target
+from jaxpore.models.swaps.rules import Cooling, Rules, check_rules
+from jaxpore.models.target import TargetLike, as_target
 
 
 @jax.tree_util.register_dataclass
@@ -31,7 +33,7 @@ class State:
         pairs: the exact numbers of pore pairs at the lags 1, 2, ..., a row for each axis or one for all.
         wanted: the numbers that the target's G asks for, rounded.
         unit: the change of G that one pair makes at each lag.
-        blocks, remainder: `blocks * block_size + remainder` proposals have been made.
+        blocks, remainder: the whole steps so far, and the proposals beyond them.
         accepted: the proposals accepted by the last step.
         idle: the proposals since E last changed.
     """
@@ -76,8 +78,8 @@ class State:
         """The proposals that `max_steps` leaves for the next step."""
         if self.rules.max_steps is None:
             return jnp.int32(self.block_size)
-        blocks, remainder = divmod(self.rules.max_steps, self.block_size)
-        last = self.blocks >= min(blocks, 2**31 - 1)
+        steps, remainder = divmod(self.rules.max_steps, self.block_size)
+        last = self.blocks >= min(steps, 2**31 - 1)
         return jnp.where(last, remainder - self.remainder, jnp.int32(self.block_size))
 
     @property
@@ -94,14 +96,19 @@ def check_box(shape: tuple[int, ...]) -> None:
         raise InputError(f"annealing cannot work on the shape {shape}. Give sides from 3 to about 890.")
 
 
-def init(image: Bool[ArrayLike, "*shape"], target: Target, rules: Rules = Rules()) -> State:  # noqa: B008
+def init(image: Image, target: TargetLike, rules: Rules = Rules()) -> State:  # noqa: B008
     """The chain that starts at `image`, keeps its porosity, and heads for the target's G.
 
-    `rules.levels` plays no part here. Works inside jit and vmap.
+    `target` is what the models take. `rules.levels` plays no part here. Works inside jit and vmap.
     """
-    pore = as_image(image)
+    check_rules(rules)
+    pore = as_box(image, "annealing")
     check_box(pore.shape)
-    rows = target.along_axes(pore.ndim)
+    if not is_traced(pore) and np.ptp(np.asarray(pore).view(np.uint8)) == 0:
+        raise InputError(
+            "the image holds only one phase, so nothing can be swapped. Start from one with both."
+        )
+    rows = as_target(target).along_axes(pore.ndim)
     # A mean over the axes needs each lag along all of them.
     side = min(pore.shape) if rules.pool_axes else max(pore.shape)
     lines = Lines(pore.shape, min(rules.max_lag or side, rows.shape[1] - 1, (side - 1) // 2))
@@ -127,7 +134,7 @@ def _init(
 
     porosity = pore.sum(dtype=jnp.int32).astype(jnp.float32) / pore.size
     variance = porosity * (1 - porosity)
-    wanted = jnp.round(pore.size * (porosity**2 + variance * correlation)).astype(jnp.int32)
+    wanted = jnp.round(pore.size * denormalise(correlation, porosity)).astype(jnp.int32)
     pairs = [
         pairs_along_axis(pore, axis=i, max_lag=n, periodic=True)[1:] for i, n in enumerate(lines.reaches)
     ]

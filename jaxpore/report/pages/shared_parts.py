@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
+from jaxpore.core.axes import axis_names
 from jaxpore.core.formatting import number, shape_text
 from jaxpore.report.pages.page import CaptionedFigure, Element, Table
 from jaxpore.report.plots.cell_size_curves import plot_cell_statistic
@@ -49,7 +50,7 @@ def inputs(samples: Sequence[Analysis]) -> Table:
         "": lambda each: each.name,
         "Input": lambda each: each.source,
         "Phase": lambda each: each.phase,
-        "Size": lambda each: f"{shape_text(each.shape)} voxels ({', '.join('zyx'[-len(each.shape) :])})",
+        "Size": lambda each: f"{shape_text(each.shape)} voxels ({', '.join(axis_names(len(each.shape)))})",
         "Voxel size": lambda each: f"{number(each.voxel_size * 1e6, 4)} µm" if each.voxel_size else "unknown",
         "Cells": cells,
         "Pairs of G": lambda each: "wrap around" if each.periodic else "lie inside the sample",

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
+from jaxpore.core.formatting import shape_text
 from jaxpore.core.units import voxel_scale
 from jaxpore.report.pages.page import CaptionedFigure, Element, Table, write_page
 from jaxpore.report.plots.style import DIRECTIONS, GREY, MATRIX, add_legend, new_figure
@@ -28,7 +29,7 @@ def write_transport_page(folder: Path, result: Transport) -> None:
 
 def _results(result: Transport) -> Iterator[Element]:
     size = f"of {result.voxel_size * 1e6:g} µm" if result.voxel_size else "of unknown size"
-    yield f"{result.source}: {' × '.join(map(str, result.shape))} voxels {size}. Read as: {result.phase}."
+    yield f"{result.source}: {shape_text(result.shape)} voxels {size}. Read as: {result.phase}."
     if len(result.shape) == 2:
         yield "This is a section, so the figures are those of a 2-D medium."
     for quantity, solves in result.convergence.items():

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import XAxis, YAxis
 from matplotlib.ticker import LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
+from jaxpore.core.arguments import one_of
+from jaxpore.core.axes import Axis
 from jaxpore.report.plots.samples import (
     DIRECTION_NAMES,
     Results,
     axis_or_new,
-    check_choice,
+    chosen_direction,
     length_axis,
     only_sample,
     samples_of,
@@ -67,7 +69,7 @@ def _size_axis(ax: Axes, samples: Sequence[Analysis]) -> None:
     length_axis(ax, samples, "cell size L")
 
 
-def _plain_ticks(axis: Axis, values: ArrayLike) -> None:
+def _plain_ticks(axis: XAxis | YAxis, values: ArrayLike) -> None:
     """Plain numbers on a logarithmic axis: typeset powers and minor ticks would triple the time to draw."""
     narrow = np.nanmax(values) < 300 * np.nanmin(values)
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
@@ -89,7 +91,7 @@ def plot_cell_statistic(results: Results, name: str, *, ax: Axes | None = None) 
     Bands are one standard error. One sample's variance has the one that G predicts beside it.
     """
     samples = samples_of(results)
-    check_choice(name, _STATISTICS, "statistic")
+    one_of(name, "name", _STATISTICS)
     ax, first = axis_or_new(ax), samples[0]
     for each, style, voxel in series(samples, markers=True):
         _curve(ax, each, name, voxel, style | ({"label": "measured"} if len(samples) == 1 else {}))
@@ -114,15 +116,15 @@ def plot_cell_statistic(results: Results, name: str, *, ax: Axes | None = None) 
 
 
 def plot_percolating_fraction(
-    results: Results, direction: str | None = None, *, ax: Axes | None = None
+    results: Results, direction: Axis | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """p(L) for the `direction` "x", "y", "z", "3" or "c". Bands are one standard error.
+    """p(L) for the `direction`: an axis, "3" or "c". Bands are one standard error.
 
     By default one sample shows all five, and several show "3".
     """
     samples = samples_of(results)
     names = [*samples[0].correlation, "3", "c"]
-    check_choice(direction or "3", names, "direction")
+    direction = chosen_direction(direction, samples[0])
     ax = axis_or_new(ax)
     if len(samples) == 1:
         for name in direction or names:

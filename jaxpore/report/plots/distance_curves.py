@@ -3,12 +3,12 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from jaxpore.core.axes import axis_names
+from jaxpore.core.arguments import one_of
+from jaxpore.core.axes import Axis, axis_letter, axis_names
 from jaxpore.core.feedback import InputError
 from jaxpore.report.plots.samples import (
     Results,
     axis_or_new,
-    check_choice,
     length_axis,
     only_sample,
     samples_of,
@@ -49,14 +49,14 @@ def _shown_lags(analysis: Analysis) -> float:
     return max(min(max(8 * reach, 20), max(map(len, analysis.correlation.values())) - 1), 1)
 
 
-def plot_correlation(results: Results, along: str = "axes", *, ax: Axes | None = None) -> Axes:
-    """G(r) along "axes", "diagonals", "radial", "x", "y" or "z".
+def plot_correlation(results: Results, along: Axis = "axes", *, ax: Axes | None = None) -> Axes:
+    """G(r) along "axes", "diagonals", "radial", or one axis.
 
     One sample shows each axis or diagonal. Several show a curve each: the mean over the axes, or over the
     face diagonals.
     """
     samples = samples_of(results)
-    check_choice(along, ["axes", "diagonals", "radial", *samples[0].correlation], "direction")
+    along = axis_letter(along, len(samples[0].shape), "along", ["axes", "diagonals", "radial"])
     ax, first = axis_or_new(ax), samples[0]
     if len(samples) == 1 and along == "axes":
         for name, curve in first.correlation.items():
@@ -98,9 +98,9 @@ def plot_descriptor(results: Results, name: str, *, ax: Axes | None = None) -> A
     One sample shows each axis, and several show their means over the axes.
     """
     samples = samples_of(results)
-    check_choice(name, _DESCRIPTORS, "descriptor")
+    one_of(name, "name", _DESCRIPTORS)
     if not any(each.morphology for each in samples):
-        raise InputError("The analysis has no descriptors. Run `analyze` with `descriptors=True`.")
+        raise InputError("the analysis has no descriptors. Run `analyze` with `descriptors=True`.")
     ax, ends = axis_or_new(ax), []
     for each, style, voxel in series(samples, markers=name == "pore_sizes"):
         if each.morphology is None:

@@ -5,32 +5,39 @@ import itertools
 import numpy as np
 from matplotlib.axes import Axes
 
+from jaxpore.core.centre import central_pore
 from jaxpore.core.feedback import InputError
+from jaxpore.core.images import Image
+from jaxpore.core.scan import Scan
 from jaxpore.core.units import voxel_scale
 from jaxpore.report.plots.ray_casting import project, render
-from jaxpore.report.plots.samples import axis_or_new, only_sample, say_instead
+from jaxpore.report.plots.samples import axis_or_new, pictured, say_instead
 from jaxpore.report.plots.style import GREY
 from jaxpore.results.analysis import Analysis
 
 
-def plot_pore_space(analysis: Analysis, *, ax: Axes | None = None) -> Axes:
-    """The central box of a 3-D sample, with the pore opaque and the matrix clear. z points up."""
-    analysis = only_sample(analysis)
-    if len(analysis.shape) != 3:
-        raise InputError("A section has no 3-D view. Use `plot_section`.")
+def plot_pore_space(analysis: Analysis | Image, *, ax: Axes | None = None) -> Axes:
+    """The central box of a 3-D sample, with the pore opaque and the matrix clear. z points up.
+
+    It takes an `Analysis`, or a plain image.
+    """
+    sample = pictured(analysis)
+    if len(sample.shape) != 3:
+        raise InputError("a section has no 3-D view. Use `plot_section`.")
     ax = axis_or_new(ax)
     ax.set_axis_off()
-    if not analysis.centre.size:
+    centre = central_pore(sample) if isinstance(sample, Scan) else sample.centre
+    if not centre.size:
         say_instead(ax, "The centre is outside the mask")
         return ax
-    picture, extent = render(analysis.centre)
+    picture, extent = render(centre)
     ax.imshow(picture, origin="lower", extent=extent, interpolation="bilinear", zorder=1)
-    shape, hidden = np.array(analysis.centre.shape), (0, 1, 0)
+    shape, hidden = np.array(centre.shape), (0, 1, 0)
     for ends in itertools.combinations(itertools.product((0, 1), repeat=3), 2):
         if np.abs(np.subtract(*ends)).sum() == 1:
             line = project(np.array(ends) * shape).T
             ax.plot(*line, color=GREY, linewidth=0.6, zorder=0 if hidden in ends else 2, clip_on=False)
-    scale, unit = voxel_scale(analysis.voxel_size)
+    scale, unit = voxel_scale(sample.voxel_size)
     edges = {"z": ((0.5, 0, 0), (-9, 0)), "y": ((0, 0.5, 1), (7, -7)), "x": ((0, 0, 0.5), (-3, -9))}
     for axis, (name, (middle, offset)) in enumerate(edges.items()):
         right, up = project(np.eye(3)[axis])

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from jaxpore.core.axes import Axis
 from jaxpore.report.plots.samples import (
     DIRECTION_NAMES,
     Results,
     axis_or_new,
-    check_choice,
+    chosen_direction,
     samples_of,
     series,
     sizes_to_draw,
@@ -96,9 +97,9 @@ def plot_local_porosity(results: Results, *, cell_size: int | None = None, ax: A
 
 
 def plot_local_percolation(
-    results: Results, direction: str | None = None, *, cell_size: int | None = None, ax: Axes | None = None
+    results: Results, direction: Axis | None = None, *, cell_size: int | None = None, ax: Axes | None = None
 ) -> Axes:
-    """λ(φ, L) for the `direction` "x", "y", "z", "3" or "c", by default at the size nearest to 20.
+    """λ(φ, L) for the `direction`, an axis, "3" or "c", by default at the size nearest to 20.
 
     One sample shows all five by default, over μ on a second axis. Several show "3", for those that have
     the size.
@@ -106,7 +107,7 @@ def plot_local_percolation(
     samples = samples_of(results)
     sizes = sizes_to_draw(samples, cell_size)
     first, ndim, top = samples[0].cell_sizes[sizes[0] or 0], len(samples[0].shape), _top(samples, sizes)
-    check_choice(direction or "3", first.percolating_histogram, "direction")
+    direction = chosen_direction(direction, samples[0])
     ax = axis_or_new(ax)
     if len(samples) == 1:
         for name in direction or first.percolating_histogram:

@@ -1,12 +1,16 @@
 """What every plot does first: find its samples, its axis, its unit of length and its cell size."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from jaxpore.core.arguments import of_type, whole_number
+from jaxpore.core.axes import COMBINED, Axis, axis_letter
 from jaxpore.core.feedback import InputError
+from jaxpore.core.images import Image, as_scan
+from jaxpore.core.scan import Scan
 from jaxpore.report.plots.style import GREY, sample_style
 from jaxpore.results.analysis import Analysis
 from jaxpore.results.characteristic_sizes import placed_sizes
@@ -25,8 +29,8 @@ def samples_of(results: Results) -> list[Analysis]:
     found = list(results) if isinstance(results, Sequence) else [results]
     if not found or not all(isinstance(each, Analysis) for each in found):
         raise InputError(
-            "There is no analysis to plot. Pass what `jaxpore.analyze` or `jaxpore.compare` returns, "
-            "or a list of analyses."
+            "there is no analysis to plot. This curve needs what `jaxpore.analyze` or `jaxpore.compare` "
+            "returns, or a list of analyses."
         )
     return found
 
@@ -34,18 +38,27 @@ def samples_of(results: Results) -> list[Analysis]:
 def only_sample(results: Results) -> Analysis:
     first, *others = samples_of(results)
     if others:
-        raise InputError("This plot shows one sample. Pass one analysis, such as `comparison.samples[0]`.")
+        raise InputError("this plot shows one sample. Pass one analysis, such as `comparison.samples[0]`.")
     return first
 
 
-def check_choice(value: str, choices: Collection[str], kind: str) -> None:
-    if value not in list(choices):
-        raise InputError(f"{value!r} is not a {kind} here. Choose from {', '.join(choices)}.")
+def is_result(given: Any) -> bool:
+    """Whether a picture was given `Results`, and not a plain image or field."""
+    first = given[0] if isinstance(given, list | tuple) and given else given
+    return isinstance(first, Analysis | Comparison)
+
+
+def pictured(given: Results | Image) -> Analysis | Scan:
+    return only_sample(given) if is_result(given) else as_scan(given, "analysis", on_host=True)  # type: ignore[arg-type]
+
+
+def chosen_direction(direction: Axis | None, analysis: Analysis) -> str | None:
+    return None if direction is None else axis_letter(direction, len(analysis.shape), "direction", COMBINED)
 
 
 def axis_or_new(ax: Axes | None) -> Axes:
     if ax is not None:
-        return ax
+        return of_type(ax, "ax", Axes, "one matplotlib axis, as `pyplot.subplots()[1]` is")
     from matplotlib import pyplot  # only here, since it picks a backend for the whole process
 
     return pyplot.subplots(figsize=(4.7, 3.4), layout="constrained")[1]
@@ -93,7 +106,8 @@ def series(samples: Sequence[Analysis], *, markers: bool = False) -> Iterator[Se
 def sizes_to_draw(samples: Sequence[Analysis], cell_size: int | None) -> list[int | None]:
     """Each sample's size for the same cell: the first's `cell_size`, or by default the nearest to 20."""
     placed = placed_sizes(samples[0])
+    cell_size = None if cell_size is None else whole_number(cell_size, "cell_size", 1)
     if not placed or cell_size not in (None, *placed):
         side = "" if cell_size is None else f" of side {cell_size}"
-        raise InputError(f"The analysis has no cells{side}. Its cell sizes are {placed}.")
+        raise InputError(f"the analysis has no cells{side}. Its cell sizes are {placed}.")
     return shared_size(samples, PAPER_SIZE) if cell_size is None else matching_sizes(samples, cell_size)

@@ -6,21 +6,22 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from jaxpore.core.lazy_array import LazyArray
-from jaxpore.core.scan import Scan
+from jaxpore.core.axes import axis_names
+from jaxpore.core.lazy_array import LazyArray, Volume
+from jaxpore.report.plots.style import MATRIX, OUTSIDE, PORE
 
-_COLOURS = {"matrix": "#e8dcc0", "pore": "#0072b2", "outside": "#555555"}
+_COLOURS = {"matrix": MATRIX, "pore": PORE, "outside": OUTSIDE}
 
 
-def middle_slices(values: LazyArray, scan: Scan | None, corner: list[int]) -> Figure:
+def middle_slices(values: LazyArray, pore: Volume | None, mask: Volume | None, corner: list[int]) -> Figure:
     """The stored `values` across each axis and, below them, the phases if they are settled.
 
-    `corner` is the first voxel's place in the file, so that the axes show what --crop takes.
+    `corner` is the first voxel's place in the file, so that the axes show what a crop counts.
     """
-    names = "zyx"[-values.ndim :]
+    names = axis_names(values.ndim)
     normals = [0, 1, 2] if values.ndim == 3 else [None]
-    figure = Figure(figsize=(4 * len(normals) + 1.5, 7.6 if scan else 4), layout="constrained")
-    panels = figure.subplots(2 if scan else 1, len(normals), squeeze=False)
+    figure = Figure(figsize=(4 * len(normals) + 1.5, 7.6 if pore is not None else 4), layout="constrained")
+    panels = figure.subplots(2 if pore is not None else 1, len(normals), squeeze=False)
     cuts = [
         tuple(side // 2 if axis == normal else slice(None) for axis, side in enumerate(values.shape))
         for normal in normals
@@ -33,10 +34,10 @@ def middle_slices(values: LazyArray, scan: Scan | None, corner: list[int]) -> Fi
         left, top = corner[across], corner[down]
         extent = (left, left + section.shape[1], top + section.shape[0], top)
         grey = column[0].imshow(section, "gray", vmin=low, vmax=high, extent=extent, interpolation="nearest")
-        if scan:
-            phases = LazyArray.of(scan.pore)[cut].astype(np.uint8)
-            if scan.mask is not None:
-                phases[~LazyArray.of(scan.mask)[cut]] = 2
+        if pore is not None:
+            phases = LazyArray.of(pore)[cut].astype(np.uint8)
+            if mask is not None:
+                phases[~LazyArray.of(mask)[cut]] = 2
             colours = ListedColormap(list(_COLOURS.values()))
             column[1].imshow(phases, colours, vmin=0, vmax=2, extent=extent, interpolation="nearest")
         if normal is not None:
@@ -45,10 +46,15 @@ def middle_slices(values: LazyArray, scan: Scan | None, corner: list[int]) -> Fi
             panel.set(xlabel=f"{names[across]} (voxels)", ylabel=f"{names[down]} (voxels)")
     ticks = MaxNLocator(integer=values.dtype.kind != "f")
     figure.colorbar(
-        grey, ax=panels, label="stored value", shrink=0.4 if scan else 0.8, anchor=(0, 0.9), ticks=ticks
+        grey,
+        ax=panels,
+        label="stored value",
+        shrink=0.4 if pore is not None else 0.8,
+        anchor=(0, 0.9),
+        ticks=ticks,
     )
-    if scan:
-        shown = list(_COLOURS.items())[: 2 if scan.mask is None else 3]
+    if pore is not None:
+        shown = list(_COLOURS.items())[: 2 if mask is None else 3]
         handles = [Patch(facecolor=colour, edgecolor="black", label=name) for name, colour in shown]
         figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
     return figure

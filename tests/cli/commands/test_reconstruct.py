@@ -3,16 +3,19 @@ import shutil
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
+import jax
 import numpy as np
 import pytest
 import tifffile
 from click.testing import CliRunner
 from scipy import ndimage
 
-from jaxpore import io
+import jaxpore
+from jaxpore import io, models
 from jaxpore.cli.main import cli
 
 TABLE = "--porosity 0.25 --correlation g.csv"
@@ -85,7 +88,7 @@ def test_annealing_resumes_after_a_kill_to_the_same_rock():
     assert not Path("a.npy").exists()
 
     assert "another run: its seed" in reconstruct(f"{arguments} --seed {seed + 1} --out a.npy", 2).stderr
-    assert "its max-lag" in reconstruct(f"{arguments} --max-lag 5 --out a.npy", 2).stderr
+    assert "its max lag" in reconstruct(f"{arguments} --max-lag 5 --out a.npy", 2).stderr
     assert f"Resuming the run with seed {seed}" in reconstruct(f"{arguments} --out a.npy").stderr
     assert not Path("a.npy.checkpoint").exists()
     assert re.search(r"finest grid +200,000", reconstruct(f"{arguments} --seed {seed} --out b.npy").stdout)
@@ -117,7 +120,7 @@ def test_a_checkpoint_of_format_1_still_resumes():
         ("scan.tif --method annealing --seed 0 --checkpoint scan.tif", "is an input"),
         ("scan.tif --method annealing --checkpoint g.csv", "not a jaxpore checkpoint"),
         ("scan.tif --method annealing --checkpoint a.npy", "same file"),
-        ("scan.tif --method annealing --cooling-steps 0", "no schedule"),
+        ("scan.tif --method annealing --cooling-steps 0", "--cooling-steps 0 cannot be used"),
         ("--method gaussian --size 32", "needs G"),
         ("--method gaussian --size 32 --correlation voxels.csv", "--porosity too"),
         (f"--method gaussian {TABLE} --voxel-size 2um", "Give --size"),
@@ -137,3 +140,19 @@ def test_help_lists_each_methods_flags_without_importing_jax():
     )
     assert result.returncode == 0, result.stderr
     assert re.search(rb"(?s)method gaussian:.*--truncate.*method annealing:.*--paper", result.stdout)
+
+
+@pytest.mark.filterwarnings("ignore::jaxpore.Notice")
+def test_python_finishes_the_run_of_a_command():
+    for name in ("a.npy.checkpoint", "mine"):
+        shutil.copy(Path(__file__).parents[1] / "format-1.checkpoint", name)
+    reconstruct(f"{ANNEALING} --out a.npy")
+    target = models.Target.from_correlation(0.25, io.read_correlation_table("voxels.csv").correlation)
+    changes = {"pool_axes": False, "patience": 10**6, "max_steps": 200_000}
+    rules = replace(models.swaps.PAPER, schedule=models.swaps.Cooling(100_000, start=0), **changes)
+    checkpoint = io.AnnealingCheckpoint("mine")
+    with pytest.warns(jaxpore.Notice, match="Resuming the run with seed 7"):
+        image = models.annealing(jax.random.key(7), target, (100, 100), rules=rules, checkpoint=checkpoint)
+    np.testing.assert_array_equal(image, np.load("a.npy"))
+    checkpoint.discard()
+    assert not Path("mine").exists()

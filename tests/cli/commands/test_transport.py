@@ -35,7 +35,7 @@ def test_a_slit_in_every_unit():
     done = transport("slit.npy", "--permeability", "--voxel-size", "10um", "--fields")
     darcy = 0.4 * (4**2 + 2) / 12
     assert done.exit_code == 0 and "along z" in done.stderr
-    assert "Formation factor F 2.5 2.5 infinite 3.75" in " ".join(done.stdout.split())
+    assert "Formation factor F 2.500 2.500 infinite 3.750" in " ".join(done.stdout.split())
     figures = summary()
     assert figures["format"] == 1 and figures["converged"] is True
     assert figures["formation_factor"] == pytest.approx({"x": 2.5, "y": 2.5, "z": None})
@@ -78,8 +78,8 @@ def test_a_section(slit):
 @pytest.mark.parametrize(
     ("flags", "remedy"),
     [
-        (["--axes", "w"], "x,y,z"),
-        (["--tolerance", "0"], "between 0 and 1"),
+        (["--axes", "w"], "--axes w names no axis of a 3-D image. Choose from x, y, z"),
+        (["--tolerance", "0"], "--tolerance 0 cannot be used. Give a number between 0 and 1"),
         (["--mask", "slit.npy"], "--crop 3:7"),
     ],
 )

@@ -39,7 +39,7 @@ def test_the_one_image_or_the_named_one(tmp_path, name):
     SAVERS[name](path, rock=BYTES, spacing=np.ones((1, 3)))
     assert_reads(path)
     SAVERS[name](path, rock=BYTES, mirrored=BYTES[::-1])
-    assert_refused(path, "several arrays.*--dataset")
+    assert_refused(path, "several arrays.*`dataset")
     assert_refused(path, "no array 'other'.*mirrored", dataset="other")
     assert_reads(path, ROCK[::-1], dataset="mirrored")
 
@@ -83,7 +83,7 @@ def test_netcdf_dimensions_give_the_axes_and_the_voxel_size(tmp_path, order):
             data.dims[axis].attach_scale(scale)
     scan, notices = assert_reads(tmp_path / "a.nc")
     assert scan.voxel_size == 3e-6
-    assert "--outside 255" in notices
+    assert "`outside=255`" in notices
 
 
 def test_hdf5_that_lacks_its_voxels(tmp_path):

@@ -167,7 +167,7 @@ def test_text_longer_than_a_block(tmp_path, monkeypatch):
 def test_text_that_is_ambiguous_or_wrong(tmp_path):
     path = tmp_path / "a.txt"
     path.write_text(lines(ROWS))
-    assert_refused(path, "140 rows of 19 values. Give --shape")
+    assert_refused(path, "140 rows of 19 values. Give `shape")
     assert_refused(path, "holds 2,660", shape=(10, 14, 20))
     path.write_text(lines(ROWS) + "0 O 0")
     assert_refused(path, "'O'")

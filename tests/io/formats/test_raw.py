@@ -21,7 +21,7 @@ def test_the_data_settle_the_order_of_the_sides_in_a_name(tmp_path, name):
 
 def test_noise_does_not_settle_it(tmp_path):
     (np.random.default_rng(0).random(24000) < 0.2).tofile(tmp_path / "a_20x30x40.raw")
-    assert_refused(tmp_path / "a_20x30x40.raw", "--shape 40,30,20 .* --shape 20,30,40")
+    assert_refused(tmp_path / "a_20x30x40.raw", r"`shape=\(40, 30, 20\)` .* `shape=\(20, 30, 40\)`")
 
 
 def test_a_cubic_length(tmp_path):
@@ -31,7 +31,7 @@ def test_a_cubic_length(tmp_path):
     cube.astype(">u2").tofile(tmp_path / "a_uint16be.raw")
     assert_reads(tmp_path / "a_uint16be.raw", cube, pore=1)
     cube.astype("u2").tofile(tmp_path / "a.raw")
-    assert_refused(tmp_path / "a.raw", "--shape 12,12,12 --dtype uint16")
+    assert_refused(tmp_path / "a.raw", r"`shape=\(12, 12, 12\)` `dtype='uint16'`")
 
 
 def test_a_cubic_length_that_is_no_cube(tmp_path):
@@ -45,7 +45,7 @@ def test_swapped_axes_get_a_warning(tmp_path, shape):
     BYTES.tofile(tmp_path / "a.raw")
     notices = assert_reads(tmp_path / "a.raw", ROCK.reshape(shape), shape=shape)[1]
     assert "swapped" in notices
-    assert "--shape 10,14,19" in notices
+    assert "`shape=(10, 14, 19)`" in notices
 
 
 def test_swapped_bytes_get_a_warning(tmp_path):
@@ -58,10 +58,10 @@ def test_swapped_bytes_get_a_warning(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "Give --shape"),
+        ({}, "Give `shape"),
         ({"shape": "10,14,20"}, "takes 2,800 bytes, but .* holds 2,660"),
-        ({"shape": "5,14,19"}, "--dtype uint16"),
-        ({"shape": "10,14,18"}, "--offset 140"),
+        ({"shape": "5,14,19"}, "`dtype='uint16'`"),
+        ({"shape": "10,14,18"}, "`offset=140`"),
         ({"shape": "99999,99999,99999"}, "holds 2,660"),
         ({"offset": 9999}, "no image"),
     ],

@@ -3,16 +3,16 @@ import pytest
 
 from jaxpore.core.feedback import InputError
 from jaxpore.io.store import annealing_checkpoint
-from jaxpore.io.store.annealing_checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from jaxpore.io.store.annealing_checkpoint import read_checkpoint, write_checkpoint
 
-SAVED = Checkpoint({"seed": 3, "porosity": 0.1}, {"image": np.eye(40, dtype=bool), "level": 2})
+SAVED = ({"seed": 3, "porosity": 0.1}, {"image": np.eye(40, dtype=bool), "level": 2})
 
 
 def test_round_trip(tmp_path):
     write_checkpoint(tmp_path / "run", SAVED)
     run, arrays = read_checkpoint(tmp_path / "run")
-    assert run == SAVED.run
-    np.testing.assert_equal(arrays, SAVED.arrays)
+    assert run == SAVED[0]
+    np.testing.assert_equal(arrays, SAVED[1])
 
 
 def test_a_newer_format_is_named(tmp_path, monkeypatch):

@@ -57,7 +57,7 @@ def test_a_newer_format_says_so(tmp_path):
 
 
 def test_other_files_are_refused(tmp_path):
-    with pytest.raises(InputError, match="There is no"):
+    with pytest.raises(InputError, match="there is no"):
         jaxpore.load(tmp_path)
     jaxpore.write(tmp_path / "image.h5", np.eye(4, dtype=bool))
     with pytest.raises(InputError, match="holds no results"):

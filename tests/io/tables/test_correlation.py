@@ -62,7 +62,7 @@ def test_axes_come_in_the_order_z_y_x(table):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("r (um),G\n0,1\n5,0.5", "--voxel-size"),
+        ("r (um),G\n0,1\n5,0.5", "`voxel_size"),
         ("r (furlong),G\n0,1\n5,0.5", "furlong"),
         ("r,G\n0,1\n5.345,0.5", "no unit"),
         ("r,G\n0,1\n1,\n2,0.1\n3,0", "line 3"),

@@ -8,7 +8,7 @@ from jaxpore.core.feedback import InputError, Notice
 from jaxpore.models import Target, gaussian
 from tests.portability import assert_portable
 
-pytestmark = pytest.mark.filterwarnings("error::jaxpore.feedback.Notice")
+pytestmark = pytest.mark.filterwarnings("error::jaxpore.Notice")
 
 KEY, SHAPE, LAGS = jax.random.key(0), (45, 64, 80), np.arange(41)
 TARGET = Target(0.25, [np.exp(-LAGS / length) for length in (1.5, 2.5, 4)])
@@ -59,7 +59,7 @@ def test_truncation_removes_the_tail():
     assert along_axes(gaussian(KEY, target, SHAPE), 14)[:, 10:].mean() > 0.05
     with warnings.catch_warnings(action="ignore"):
         assert abs(along_axes(gaussian(KEY, target, SHAPE, truncate=5), 14)[:, 10:].mean()) < 0.015
-    with pytest.raises(InputError, match="truncated"):
+    with pytest.raises(InputError, match="`truncate=0`"):
         gaussian(KEY, target, SHAPE, truncate=0)
 
 

@@ -145,7 +145,7 @@ def test_wasserstein_distance_between_two_normal_distributions():
 
 
 def test_sizes_that_do_not_fit_are_refused():
-    with pytest.raises(InputError, match="lag of 12"):
+    with pytest.raises(InputError, match="`max_lag=12`"):
         relaxed.correlation(np.zeros((14, 12)), 12)
-    with pytest.raises(InputError, match="side 13"):
+    with pytest.raises(InputError, match="`cell_size=13`"):
         relaxed.bottlenecks(np.zeros((14, 12)), [[0, 0]], 13)

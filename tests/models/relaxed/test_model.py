@@ -51,7 +51,7 @@ def test_a_users_term_acts_on_each_grid_with_another_porosity():
         image = models.gradient(KEY, target, (81, 70), steps=40, terms=terms, progress=stages.__setitem__)
     assert image.shape == (81, 70) and image.sum() == round(0.3 * 81 * 70)
     assert image[:40].mean() == pytest.approx(0.4, abs=0.02)
-    assert stages["Descending on 41×35"] == stages["Descending on 81×70"] == 1
+    assert stages["Descending on 41 × 35"] == stages["Descending on 81 × 70"] == 1
 
 
 def test_a_section_gives_its_correlation_to_a_volume_along_axes_and_diagonals():
@@ -92,8 +92,8 @@ def test_a_large_scan_is_cut_to_its_centre(monkeypatch):
     [
         ((40, 8), {}, "too thin"),
         ((40, 40, 40), {"match": "connectivity"}, "3-D image"),
-        ((40, 40), {"match": "colour"}, "cannot be matched"),
-        ((40, 40), {"steps": 0}, "too few"),
+        ((40, 40), {"match": "colour"}, "one of connectivity, correlation"),
+        ((40, 40), {"steps": 0}, "`steps=0`"),
         ((40, 40), {"tolerance": float("nan")}, "tolerance"),
         ((40, 40), {"terms": {"throats": None}}, "no term"),
         ((40, 40), {"terms": {"mine": abs}}, "no Term"),

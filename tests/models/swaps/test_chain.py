@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jaxpore.models import Target, swaps
-from jaxpore.models.swaps.chain import draw
+from jaxpore.models.swaps.draws import draw
 from tests.portability import assert_portable
 
 TARGET = Target(0.3, [np.exp(-np.arange(80) / length) for length in (1, 2, 3)])

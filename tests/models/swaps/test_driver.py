@@ -4,6 +4,7 @@ import jax
 import numpy as np
 import pytest
 
+import jaxpore
 from jaxpore.core.feedback import InputError, Notice
 from jaxpore.models import Target, annealing, swaps
 
@@ -67,3 +68,37 @@ def test_an_impossible_g_stops_by_the_papers_rule_with_a_notice():
 def test_refuses(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+class Killed(Exception):
+    pass
+
+
+def kill_on_the_fine_grid(stage, done):
+    if "127" in stage:
+        raise Killed
+
+
+@pytest.mark.parametrize("on_disk", [False, True])
+def test_a_checkpoint_resumes_its_own_run_only(snapshots, on_disk, tmp_path):
+    checkpoint = jaxpore.io.AnnealingCheckpoint(tmp_path / "run") if on_disk else {}
+    with pytest.raises(Killed):
+        annealing(
+            KEY, TARGET, SHAPE, checkpoint=checkpoint, checkpoint_every=0, progress=kill_on_the_fine_grid
+        )
+    with pytest.raises(InputError, match="its seed is 0, not 5"):
+        annealing(jax.random.key(5), TARGET, SHAPE, checkpoint=checkpoint)
+    stages = []
+    with pytest.warns(Notice, match="Resuming"):
+        image = annealing(
+            KEY, TARGET, SHAPE, checkpoint=checkpoint, progress=lambda stage, _: stages.append(stage)
+        )
+    np.testing.assert_array_equal(image, snapshots[-1].image)
+    assert stages.count("Annealing 64 × 75") == 1 < sum(each.level for each in snapshots)
+
+
+def test_a_path_and_a_snapshot_of_another_box_are_refused(snapshots):
+    with pytest.raises(InputError, match="AnnealingCheckpoint"):
+        annealing(KEY, TARGET, SHAPE, checkpoint="run.checkpoint")
+    with pytest.raises(InputError, match="other grids"):
+        swaps.run(KEY, TARGET, (150, 150), resume=snapshots[0])

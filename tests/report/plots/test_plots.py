@@ -6,7 +6,9 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.lib.stride_tricks import sliding_window_view
 
+import jaxpore
 from jaxpore import InputError, report
+from jaxpore.core.scan import Scan
 from jaxpore.report.plots import lettering
 from jaxpore.report.plots.ray_casting import project, render
 from jaxpore.report.plots.style import set_name
@@ -128,3 +130,31 @@ def test_a_letter_that_no_font_has_is_written_as_its_code(ax, monkeypatch):
 def test_bad_requests_name_the_remedy(plot, message):
     with pytest.raises(InputError, match=message):
         plot(rock_analysis())
+
+
+@pytest.mark.parametrize("plot", [report.plot_section, report.plot_pore_space])
+def test_a_plain_image_gives_the_picture_of_its_analysis(plot):
+    plain, analysed = (
+        plot(each, ax=Figure().subplots()) for each in (Scan(ROCK, voxel_size="2.5um"), rock_analysis())
+    )
+    np.testing.assert_array_equal(plain.images[0].get_array(), analysed.images[0].get_array())
+    assert plain.images[0].get_extent() == analysed.images[0].get_extent()
+
+
+def test_a_section_shows_its_mask(ax):
+    report.plot_section(np.ma.array(ROCK[3], mask=np.tri(24, dtype=bool)), ax=ax)
+    np.testing.assert_array_equal(ax.images[0].get_array(), np.where(np.tri(24), -1, ROCK[3]))
+
+
+def test_a_plain_field_is_cut_as_that_of_an_analysis_is(ax):
+    field = np.ma.masked_less(local_porosity(4), 0.1)
+    report.plot_field(field, r"$\phi", cell_size=4, axis="y", position=7, ax=ax)
+    np.testing.assert_allclose(ax.images[0].get_array().filled(np.nan), field[:, 5].filled(np.nan))
+    assert list(ax.images[0].get_extent()) == [1.5, 22.5, 22.5, 1.5]
+    ax.figure.savefig(io.BytesIO(), format="pdf")  # the label is no formula
+
+
+def test_a_field_of_a_transport_is_drawn_by_its_name(ax):
+    solved = jaxpore.solve_transport(np.ones((3, 4, 5), bool), fields=True)
+    report.plot_field(solved, "potential_y", ax=ax)
+    np.testing.assert_allclose(ax.images[0].get_array()[:, 0], 1 - (np.arange(4) + 0.5) / 4, atol=1e-4)

@@ -1,8 +1,8 @@
 import jax
 import numpy as np
 
+from jaxpore.measure.clusters import spanning_voxels
 from jaxpore.transport.conduction import circuit
-from jaxpore.transport.problem import spanning
 from jaxpore.transport.solver.network import coarsen, lattice
 
 
@@ -34,7 +34,7 @@ def test_aggregates_do_not_bridge_walls():
 
 def test_cycle_is_symmetric_and_positive_as_minres_needs():
     random = np.random.default_rng(0)
-    pore = spanning(random.random((24, 24, 24)) < 0.7, 0)
+    pore = spanning_voxels(random.random((24, 24, 24)) < 0.7, 0)
     inverse = circuit(pore, 0)[0].inverse
     probes = np.zeros((6, inverse.length), np.float32)
     probes[:, : pore.sum()] = random.normal(size=(6, pore.sum())) + np.arange(6)[:, None] / 50

@@ -1,0 +1,113 @@
+"""What `read` would take from a file, and how. Here `io` and `report` meet, as in `output`."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxpore.core.arguments import as_path
+from jaxpore.core.atomic import PathLike, check_output, replacing
+from jaxpore.core.axes import axis_names
+from jaxpore.core.boxes import crop_text
+from jaxpore.core.feedback import InputError, keyword, notify
+from jaxpore.core.formatting import shape_text
+from jaxpore.core.largest_box import largest_crop
+from jaxpore.core.lazy_array import LazyArray
+from jaxpore.io.formats.detection import files_of
+from jaxpore.io.formats.stamp import to_json
+from jaxpore.io.reading_options import Values
+from jaxpore.io.reading_steps import Reading, Segmented
+
+
+def describe(
+    path: PathLike,
+    *,
+    picture: PathLike | None = None,
+    pore: Values | None = None,
+    threshold: float | str | None = None,
+    shape: Sequence[int] | str | None = None,
+    dtype: Any = None,
+    offset: int | str | None = None,
+    dataset: str | None = None,
+    crop: Sequence[slice | tuple[int, int]] | str | None = None,
+    mask: PathLike | np.ndarray | None = None,
+    outside: Values | None = None,
+    voxel_size: float | str | None = None,
+) -> dict[str, str]:
+    """What `jaxpore info` shows: the file's format, shape and values, and how `read` would take them.
+
+    It does not load the whole image. If `read` would need another option, what is known is returned, and a
+    `Notice` names that option. Not for use inside `jit`, `vmap` or `grad`.
+
+    Args:
+        picture: a .png, .pdf or .svg to draw the middle slices to, as stored and as read.
+        path, pore, threshold, shape, dtype, offset, dataset, crop, mask, outside, voxel_size: as in `read`.
+    """
+    layout = {"shape": shape, "dtype": dtype, "offset": offset, "dataset": dataset, "voxel_size": voxel_size}
+    meaning = {"pore": pore, "threshold": threshold, "crop": crop, "mask": mask, "outside": outside}
+    rows, unsettled = described(path, picture, layout | meaning)
+    if unsettled:
+        notify(str(unsettled))
+    return dict(rows)
+
+
+def described(
+    path: PathLike, picture: PathLike | None, reading: Mapping[str, Any]
+) -> tuple[list[tuple[str, str]], InputError | None]:
+    """The rows, and what kept `read` from finishing, if anything did."""
+    if picture is not None:
+        picture, mask = as_path(picture, "picture"), reading.get("mask")
+        if picture.suffix.lower() not in (".png", ".pdf", ".svg"):
+            raise InputError(f"cannot tell a picture format from {picture}. End it in .png, .pdf or .svg.")
+        check_output(picture, files_of(as_path(path), mask if isinstance(mask, str | os.PathLike) else None))
+    steps = Reading(path, **reading)
+    rows, parts, unsettled = _stored_rows(steps), None, None
+    try:
+        parts = steps.segmented(lazy=True)
+        rows += _scan_rows(parts, steps.counted.total)
+    except InputError as error:
+        unsettled = error
+    if picture is not None:
+        _draw(picture, steps, parts)
+    return rows, unsettled
+
+
+def _stored_rows(steps: Reading) -> list[tuple[str, str]]:
+
+    stored = steps.stored
+    axes = ", ".join(axis_names(stored.voxels.ndim))
+    rows = [("File", str(steps.path)), ("Format", stored.format)]
+    rows += [(f"Shape ({axes})", shape_text(stored.voxels.shape))]
+    if steps.cropped:
+        rows += [("Crop", f"{crop_text(steps.box)}, which is {shape_text(steps.values.shape)}")]
+    rows += [("Type", stored.voxels.dtype.name), ("Values", str(steps.counted))]
+    for key, value in stored.stamp.metadata.items():
+        rows += [(f"Recorded {key}", value if isinstance(value, str) else to_json(value))]
+    return rows
+
+
+def _scan_rows(parts: Segmented, inside: int) -> list[tuple[str, str]]:
+
+    pore = LazyArray.of(parts.pore)
+    count = sum(int(np.count_nonzero(pore[box])) for box in pore.slabs())
+    rows = [
+        ("Phase", parts.phase),
+        ("Pore voxels", f"{count:,} of {inside:,}"),
+        ("Porosity", f"{count / inside:.6f}"),
+        ("Voxel size", f"{parts.voxel_size * 1e6:.6g} µm" if parts.voxel_size else "not known"),
+    ]
+    if parts.mask is not None:
+        rows += [("Mask", f"{100 * inside / pore.size:.1f} % of the voxels are inside")]
+        rows += [("Largest box inside", keyword("crop", largest_crop(parts.mask, parts.source)))]
+    return rows
+
+
+def _draw(path: Path, steps: Reading, parts: Segmented | None) -> None:
+    from jaxpore.report.plots.stored_slices import middle_slices
+
+    with replacing(path) as temporary:
+        pore, mask = (parts.pore, parts.mask) if parts else (None, None)
+        figure = middle_slices(steps.values, pore, mask, [part.start for part in steps.box])
+        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=110)
