@@ -4,7 +4,7 @@
     python -m experiments.gradient berea.zip first 0 --size 128 --without bottlenecks
     python -m experiments.gradient berea.zip                  # the table and the figure of all runs so far
 
-The rocks are three 200³ blocks of the scan and two tight diagenesis samples. Each image and its
+The rocks are three 200³ crops of the scan and two tight diagenesis samples. Each image and its
 measurements are kept in experiments/output/gradient/; delete that folder after a change to the method.
 """
 
@@ -22,13 +22,13 @@ from jaxpore import measure, models, transport
 from jaxpore.io import read
 
 OUTPUT = Path("experiments/output/gradient")
-BLOCKS = {"first": 0, "centre": 100, "last": 200}
+CROPS = {"first": 0, "centre": 100, "last": 200}
 SANDS = {"tight": (5, 32, 0.25), "fine": (6, 22, 0.15)}  # seed, median diameter, spread of its logarithm
 
 
 def reference(scan, rock, size):
-    if rock in BLOCKS:
-        return np.asarray(read(scan, pore=0))[(slice(BLOCKS[rock], BLOCKS[rock] + size),) * 3]
+    if rock in CROPS:
+        return np.asarray(read(scan, pore=0))[(slice(CROPS[rock], CROPS[rock] + size),) * 3]
     seed, diameter, spread = SANDS[rock]
     sizes = models.sandstone.log_normal_sizes(diameter, spread)
     return np.asarray(models.diagenesis(jax.random.key(seed), 0.12, (size,) * 3, grain_sizes=sizes))
@@ -124,7 +124,7 @@ def draw(pairs):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("scan")
-    parser.add_argument("rock", nargs="?", choices=[*BLOCKS, *SANDS])
+    parser.add_argument("rock", nargs="?", choices=[*CROPS, *SANDS])
     parser.add_argument("seeds", nargs="*", type=int, default=[0])
     parser.add_argument("--size", type=int, default=200)
     parser.add_argument("--without", nargs="*", default=[], choices=["correlation", "patches", "bottlenecks"])

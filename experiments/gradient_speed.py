@@ -34,7 +34,7 @@ def main(scan):
         lambda event, seconds, **_: compiling.append(seconds * event.startswith("/jax/core/compile"))
     )
     rock = np.asarray(read(scan, pore=0))
-    targets = {"200³ block": rock[:200, :200, :200], "one section": rock[200]}
+    targets = {"200³ crop": rock[:200, :200, :200], "one section": rock[200]}
     rows = []
     for name, image in targets.items():
         target = models.Target.from_image(image)

@@ -20,6 +20,7 @@ def examples(page):
     return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(), re.S | re.M)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::jaxpore.Notice")
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
@@ -44,5 +45,5 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page_and_ci_runs_its_test_command():
     readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
-    (command,) = (line for line in readme.splitlines() if "pytest" in line)
+    (command,) = (line for line in readme.splitlines() if "pytest" in line and "pip install" in line)
     assert command in (ROOT / ".ci" / "run").read_text()

@@ -82,9 +82,14 @@ def _variances(pore: Pore, mask: Mask, sizes: Int[Array, " sizes"]) -> Float[Arr
             # About the image's mean, so that float32 loses nothing when the variance is small.
             deviations = jnp.where(counts >= 0, counts.astype(jnp.float32) / volume - mean, 0)
             sums = jnp.stack([deviations.sum(), (deviations**2).sum()])
-            return totals[0] + sums, totals[1] + jnp.sum(counts >= 0, dtype=jnp.int32)
+            return totals[0] + sums, totals[1] + (
+                0 if mask is None else jnp.sum(counts >= 0, dtype=jnp.int32)
+            )
 
-        moments = share(*fold_cells(pore, size, add, (jnp.zeros(2, jnp.float32), jnp.int32(0)), mask))
+        sums, inside = fold_cells(pore, size, add, (jnp.zeros(2, jnp.float32), jnp.int32(0)), mask)
+        moments = share(
+            sums, jnp.prod(jnp.array(pore.shape, jnp.int32) - size + 1) if mask is None else inside
+        )
         return jnp.maximum(moments[1] - moments[0] ** 2, 0)
 
     return lax.map(variance, sizes)

@@ -120,6 +120,7 @@ def rock():
     return reference.sandstone_like((70, 75, 90), porosity=0.3, blur=1.5)
 
 
+@pytest.mark.long
 def test_small_tiles_change_nothing(rock, monkeypatch):
     scan = Scan(rock, np.indices(rock.shape).sum(axis=0) > 40)
     options = {"cell_sizes": [5, 14], "stride": 2, "fields": [5]}
@@ -147,6 +148,7 @@ def test_l_star_beyond_the_first_search():
     assert analyze(section, cell_sizes=[]).l_star == 101
 
 
+@pytest.mark.long
 def test_x64_changes_nothing():
     image = reference.sandstone_like(SHAPE)
     expected = analyze(image, cell_sizes=[4])

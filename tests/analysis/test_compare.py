@@ -13,6 +13,7 @@ from tests.reference import sandstone_like
 pytestmark = pytest.mark.filterwarnings("ignore::jaxpore.Notice")
 
 
+@pytest.mark.long
 def test_a_second_part_of_berea_passes_and_its_gaussian_twin_fails_on_connectivity(berea):
     first, second = berea[:128, :128, :128], berea[-128:, -128:, -128:]
     twin = models.gaussian(jax.random.key(0), models.Target.from_image(first), first.shape)

@@ -70,6 +70,7 @@ def test_transposing_permutes_and_mirroring_mirrors(image, order, axis, size):
     np.testing.assert_array_equal(local_percolation(np.flip(image, axis), size), np.flip(found, axis + 1))
 
 
+@pytest.mark.long
 def test_site_percolation_crosses_near_its_threshold():
     """Below 0.3116 a larger cell percolates less often, and above it more often."""
     rng = np.random.default_rng(0)

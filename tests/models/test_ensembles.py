@@ -21,6 +21,7 @@ np.savez(sys.argv[1], images=images, devices=devices)
 """
 
 
+@pytest.mark.long
 def test_three_devices_share_five_keys_and_agree_with_one(tmp_path):
     environment = os.environ | {"JAX_NUM_CPU_DEVICES": "3", "JAX_PLATFORMS": "cpu"}
     subprocess.run([sys.executable, "-c", SCRIPT, tmp_path / "out.npz"], env=environment, check=True)
@@ -52,6 +53,7 @@ print(jax.device_count(), np.array_equal(found, [model(key) for key in keys]))
 """
 
 
+@pytest.mark.long
 def test_two_hosts_share_three_keys_and_agree_with_one():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

@@ -85,6 +85,7 @@ def test_bad_input_gets_one_message_and_no_folder(scan, tmp_path, arguments, mes
     assert [file.name for file in tmp_path.iterdir()] == [scan]
 
 
+@pytest.mark.long
 def test_three_devices_continue_after_a_kill_and_equal_one(scan, tmp_path):
     arguments = scan, *QUICK, "1-9", "--out", "out"
     killed = start(*arguments, devices=3)
@@ -97,6 +98,7 @@ def test_three_devices_continue_after_a_kill_and_equal_one(scan, tmp_path):
     assert jaxpore.load("out") == on_one_device(scan, "1-9")
 
 
+@pytest.mark.long
 def test_two_hosts_fail_clearly_when_one_dies_and_then_equal_one(scan, tmp_path):
     arguments = scan, *QUICK, "1-9", "--out", "out"
     first, second = start_two_hosts(*arguments)

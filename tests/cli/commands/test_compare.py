@@ -97,6 +97,7 @@ def test_bad_input_is_refused(arguments, message):
     assert not Path("jaxpore-comparison").exists()
 
 
+@pytest.mark.long
 def test_the_demo_shows_a_twin_that_connects_worse():
     result = invoke("demo")
     assert result.exit_code == 0, result.output

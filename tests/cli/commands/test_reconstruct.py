@@ -74,6 +74,7 @@ def test_from_a_table_in_microns():
     assert first_lag(np.load("a.npy"), 2) == pytest.approx(np.exp(-0.5), abs=0.03)
 
 
+@pytest.mark.long
 def test_annealing_resumes_after_a_kill_to_the_same_rock():
     arguments = ANNEALING
     command = [sys.executable, "-m", "jaxpore", "reconstruct", *arguments.split()]

@@ -72,6 +72,7 @@ def test_an_impossible_g_gets_the_nearest_and_its_true_misfit():
     assert stated < -target.correlation.min() - 0.1 / 0.9 + 0.06
 
 
+@pytest.mark.long
 def test_berea(berea):
     target = Target.from_image(berea, max_lag=128)
     image = np.asarray(gaussian(KEY, target, (256,) * 3))

@@ -24,6 +24,7 @@ def spheres(side, count, porosity):
     return (distance > np.quantile(distance, 1 - porosity)).reshape((side,) * 3)
 
 
+@pytest.mark.long
 def test_the_default_keeps_the_connectivity_that_a_gaussian_field_loses():
     def percolating(image):
         return np.asarray(measure.local_percolation(image, 16)).all(axis=0).mean()
@@ -40,6 +41,7 @@ def test_the_default_keeps_the_connectivity_that_a_gaussian_field_loses():
     assert np.abs(np.fft.ifftn(first * second.conj())).max() / rock.size < 0.2
 
 
+@pytest.mark.long
 def test_a_users_term_acts_on_each_grid_with_another_porosity():
     def top(key, image):
         return (relaxed.harden(image)[: len(image) // 2].mean() - 0.4) ** 2

@@ -32,6 +32,7 @@ def test_resumes_from_any_step_to_the_same_image(snapshots):
         np.testing.assert_array_equal(state.image, snapshots[-1].image)
 
 
+@pytest.mark.long
 def test_inside_jit_and_vmap(snapshots):
     keys = jax.vmap(jax.random.key)(np.arange(2))
     images = jax.jit(jax.vmap(lambda key: annealing(key, TARGET, SHAPE)))(keys)
