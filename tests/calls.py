@@ -153,7 +153,7 @@ CALLS = [
     call("models.sandstone.simulate", "yy-", **SAND),
     call("models.sandstone.deposit", "yy-", key=KEY, sizes=SIZES, extent=(10, 30, 30)),
     call("models.sandstone.compact", "yyy", grains=GRAINS, factor=0.1),
-    call("models.sandstone.cement_thresholds", "yy-", grains=GRAINS, sizes=SIZES, shape=(6, 12, 12)),
+    call("models.sandstone.cement_thresholds", "yyy", grains=GRAINS, sizes=SIZES, shape=(6, 12, 12)),
     call("models.sandstone.precipitate_clay", "yy-", pore=PORE, key=KEY, count=10),
     call("models.sandstone.measure_grain_sizes", "nn-", image=PORE),
     call("models.sandstone.log_normal_sizes", "nnn", diameter=np.float32(8)),

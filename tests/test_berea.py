@@ -19,10 +19,8 @@ def assert_agrees(found, expected):
         assert found == (pytest.approx(expected, rel=1e-10) if isinstance(expected, float) else expected)
 
 
-@pytest.mark.parametrize(
-    ("name", "crop"),
-    [("0:48,0:56,0:64", np.s_[:48, :56, :64]), pytest.param("whole", np.s_[:], marks=pytest.mark.long)],
-)
+@pytest.mark.long
+@pytest.mark.parametrize(("name", "crop"), [("0:48,0:56,0:64", np.s_[:48, :56, :64]), ("whole", np.s_[:])])
 def test_every_count(shared, berea, name, crop):
     expected = json.loads((shared / "rocks" / "berea-expected.json").read_text())[name]
     found = jaxpore.analyze(berea[crop], cell_sizes=list(expected["cell_sizes"]), descriptors=False)

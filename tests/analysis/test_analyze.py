@@ -84,7 +84,7 @@ def test_a_section(image):
     assert_right(analyze(image, cell_sizes="2,5,lstar"), image)
 
 
-@pytest.mark.parametrize("shape", [(1, 1, 1), (1, 5, 70)])
+@pytest.mark.parametrize("shape", [(1, 1, 1), pytest.param((1, 5, 70), marks=pytest.mark.long)])
 def test_an_image_one_voxel_thick(shape):
     image = np.random.default_rng(1).random(shape) < 0.6
     assert_right(analyze(image), image)
@@ -132,6 +132,7 @@ def test_small_tiles_change_nothing(rock, monkeypatch):
     assert analyze(scan, memory="100kB", **options) == whole
 
 
+@pytest.mark.long
 def test_anisotropy_and_spikes_tell_samples_apart(rock):
     noise = np.random.default_rng(0).normal(size=rock.shape)
     layered = analyze(ndimage.gaussian_filter(noise, (1.5, 3, 3)) > 0, cell_sizes=[4])
@@ -142,6 +143,7 @@ def test_anisotropy_and_spikes_tell_samples_apart(rock):
     assert rough.spike_ratio == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.long
 def test_l_star_beyond_the_first_search():
     section = np.indices((150, 170)).sum(axis=0) % 2 == 0
     section[20:120, 30:130] = False

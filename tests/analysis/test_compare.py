@@ -26,6 +26,7 @@ def test_a_second_part_of_berea_passes_and_its_gaussian_twin_fails_on_connectivi
     assert found.verdicts["second"].startswith("second cannot be told from first")
 
 
+@pytest.mark.long
 def test_other_seeds_pass_and_another_porosity_does_not():
     others = [sandstone_like(SHAPE, seed, blur=1.2) for seed in (1, 2, 3)]
     found = jaxpore.compare(rock_analysis(), *others, sandstone_like(SHAPE, 4, 0.6, 1.2), descriptors=False)
@@ -36,6 +37,7 @@ def test_other_seeds_pass_and_another_porosity_does_not():
     assert list(found.differs_in) == ["sample 2", "sample 3", "sample 4", "sample 5"]
 
 
+@pytest.mark.long
 def test_unlike_voxels_are_compared_at_one_physical_size():
     coarse = jaxpore.Scan(ROCK, voxel_size=5e-6, name="coarse")
     with pytest.warns(Notice, match="voxel sizes differ"):

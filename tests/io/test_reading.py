@@ -190,6 +190,7 @@ def test_memory_of_a_large_image(tmp_path, monkeypatch, name):
         assert peak < bytes_a_voxel * values.size
 
 
+@pytest.mark.long
 def test_a_large_image_is_counted_exactly_past_2_to_the_31(tmp_path):
     with (tmp_path / "a.raw").open("wb") as file:
         file.seek(1300**3 - 3)  # a sparse file

@@ -33,6 +33,7 @@ DESCRIPTORS = [
 ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("descriptor", DESCRIPTORS)
 def test_inside_jit_and_vmap_with_x64_and_on_accelerators(descriptor):
     batch = np.random.default_rng(0).random((2, 15, 22)) < 0.5
@@ -106,6 +107,7 @@ SHAPE = (9, 12, 14)
 CORE = np.broadcast_to(np.hypot(*np.ogrid[-5.5:6, -6:8]) < 5.2, SHAPE)
 
 
+@pytest.mark.long
 @settings(max_examples=8)
 @given(reference.images(shape=SHAPE))
 def test_a_round_mask_against_brute_force(image):

@@ -28,6 +28,7 @@ def test_a_section_equals_labelling_each_cell(image, size):
     np.testing.assert_array_equal(local_percolation(image, size), reference.percolation(image, size))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("size", [3, 8, 13])
 def test_runs_that_cross_words(size):
     image = reference.sandstone_like((13, 35, 45), porosity=0.4, blur=1.2)
@@ -87,6 +88,7 @@ def test_site_percolation_crosses_near_its_threshold():
     assert 0.3016 + 0.02 * below / (below - above) == pytest.approx(0.3116, abs=0.005)
 
 
+@pytest.mark.long
 def test_inside_jit_and_vmap_and_with_x64():
     stack = np.stack([reference.sandstone_like((7, 9), seed, 0.6, 0.5) for seed in range(2)])
     with jax.enable_x64(True):

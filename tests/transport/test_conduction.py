@@ -74,6 +74,7 @@ def test_sealed_sample_is_infinite_at_once():
         assert np.isnan(result.potential).all()
 
 
+@pytest.mark.long
 def test_more_separate_channels_than_the_coarsest_level_holds():
     image = np.zeros((6, 80, 80), bool)
     image[:, ::2, ::2] = image[2, 0, 1] = image[4, 0, 1] = image[3, 0, 1] = True
@@ -89,11 +90,13 @@ def test_near_the_percolation_threshold():
     assert result.formation_factor == pytest.approx(reference.conduction(image, 1)[0], rel=1e-4)
 
 
+@pytest.mark.long
 def test_rods_and_plates_converge_like_cubes():
     steps = [formation_factor(noise(s, 0.7), 0).iterations for s in [(24, 24, 24), (384, 6, 6), (6, 48, 48)]]
     assert max(steps) <= steps[0] + 3 <= 12
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("axis", "expected"), [(0, 22.110), (1, 34.573), (2, 34.846)])
 def test_berea(berea, axis, expected):
     assert formation_factor(berea[:48, :56, :64], axis).formation_factor == pytest.approx(expected, abs=6e-4)
@@ -128,6 +131,7 @@ def test_refuses_bad_input(solver):
             transform(lambda image: solver(image, 0))(image)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", [formation_factor, permeability])
 def test_same_with_x64_and_progress_only_rises(solver):
     image, seen = noise((9, 9, 9), 0.6), []

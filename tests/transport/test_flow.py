@@ -35,6 +35,7 @@ def test_agrees_with_a_direct_solve(shape, porosity, axis, side_walls, seed):
     assert not result.velocity[:, ~image].any()
 
 
+@pytest.mark.long
 def test_agrees_with_a_direct_solve_in_tight_rock():
     image = noise((26, 26, 26), 0.36)
     result = permeability(image, 0)
@@ -78,6 +79,7 @@ def test_mirrored_copies_change_nothing():
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("solid", "drag"), [(0.125, 4.292), (0.343, 15.4)])
 def test_simple_cubic_array_of_spheres(solid, drag):
     """Zick and Homsy (1982). The faces are mirrors, so one octant stands for the array."""

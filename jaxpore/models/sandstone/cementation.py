@@ -32,7 +32,7 @@ def cement_thresholds(
 
     So the pore space is `cement_thresholds(...) > a` for every a, and the a of a given porosity is a
     quantile. The image is made tile by tile, each from the grains nearest to it. `sizes`, from which the
-    grains were drawn, says how many that must be. Can stand inside `jit` and `vmap` over `grains`.
+    grains were drawn, says how many that must be. Can stand inside `jit`, `vmap` and `grad` over `grains`.
     """
     check_grains(grains)
     check_sizes(sizes)
@@ -107,14 +107,17 @@ def _in_tile(
     def approach_face(way: Array, plane: Array, _: Array) -> Array:
         # A neighbour's excess of power falls linearly along the ray, and is 0 on the face that they share.
         excess = power(plane, centre) + _square(centre) + radius**2
-        left = (power(plane, voxels) - least) / excess
-        return jnp.maximum(way, jnp.where(excess > 1e-2 * radius**2, 1 - left, 0))
+        apart = excess > 1e-2 * radius**2
+        left = (power(plane, voxels) - least) / jnp.where(apart, excess, 1)
+        return jnp.maximum(way, jnp.where(apart, 1 - left, 0))
 
     # The share of its way from the centre to the polyhedron that the ray has gone at the voxel.
     way = over_grains(approach_face, jnp.full_like(least, 1e-4))
-    distance = jnp.sqrt(_square([voxel - along for voxel, along in zip(voxels, centre, strict=True)]))
+    # Values that are dropped in the end are kept finite all the same, or the gradient would be NaN.
+    square = _square([voxel - along for voxel, along in zip(voxels, centre, strict=True)])
+    distance = jnp.sqrt(jnp.maximum(square, 1e-12))
     depth = distance - radius
-    room = jnp.maximum(distance / way - radius, depth)
+    room = jnp.where(depth > 0, jnp.maximum(distance / way - radius, depth), 1)
     return jnp.where(depth > 0, depth * jnp.exp(-exponent * jnp.log(room)), 0)
 
 

@@ -32,6 +32,7 @@ def samples(folder):
     return json.loads(Path(folder, "summary.json").read_text())["samples"]
 
 
+@pytest.mark.long
 def test_a_folder_and_an_image_are_compared_with_transport():
     channels = np.zeros(SHAPE, bool)
     channels[:, :12, :12] = True

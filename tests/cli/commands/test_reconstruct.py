@@ -46,6 +46,7 @@ def first_lag(image, axis):
     return (np.mean(image & np.roll(image, 1, axis)) - image.mean() ** 2) / image.var()
 
 
+@pytest.mark.long
 def test_a_drawn_seed_is_printed_recorded_and_repeats(scan):
     result = reconstruct("scan.tif --method gaussian --voxel-size 3um --out a.h5")
     seed = re.search(r"--seed (\d+)", result.stderr)[1]
@@ -97,6 +98,7 @@ def test_annealing_resumes_after_a_kill_to_the_same_rock():
     np.testing.assert_array_equal(np.load("a.npy"), np.load("b.npy"))
 
 
+@pytest.mark.long
 def test_a_checkpoint_of_format_1_still_resumes():
     shutil.copy(Path(__file__).parents[1] / "format-1.checkpoint", "a.npy.checkpoint")
     assert "Resuming the run with seed 7" in reconstruct(f"{ANNEALING} --out a.npy").stderr

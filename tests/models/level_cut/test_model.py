@@ -32,6 +32,7 @@ def test_an_ensemble_has_the_porosity_exactly_and_an_anisotropic_g():
     assert np.mean(ensemble[2] != gaussian(keys[2], TARGET, SHAPE)) < 1e-4
 
 
+@pytest.mark.long
 def test_the_same_key_gives_the_same_rock_inside_jit_and_with_x64():
     image = gaussian(KEY, TARGET, SHAPE)
     np.testing.assert_array_equal(jax.jit(gaussian, static_argnums=2)(KEY, TARGET, SHAPE), image)
@@ -46,6 +47,7 @@ def test_an_isotropic_target_holds_along_the_diagonals_too():
         assert found == pytest.approx(np.exp(-lag * 3**0.5 / 2.5), abs=0.025)
 
 
+@pytest.mark.long
 def test_a_section_gives_a_section_or_a_volume():
     section = np.asarray(gaussian(KEY, Target(0.7, np.exp(-LAGS / 2)), (400, 401)))
     np.testing.assert_allclose(along_axes(section, 8), [np.exp(-LAGS[:9] / 2)] * 2, atol=0.015)

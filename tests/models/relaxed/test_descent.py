@@ -88,6 +88,7 @@ def loss():
     }
 
 
+@pytest.mark.long
 def test_each_term_tells_the_same_rock_from_another(loss):
     images = np.stack([smooth(1, (96, 96)), smooth(1, (96, 96), 0.7)])
     totals, misfits = jax.jit(jax.vmap(lambda image: relaxed.evaluate(KEY, image, loss)))(images)
@@ -96,6 +97,7 @@ def test_each_term_tells_the_same_rock_from_another(loss):
     np.testing.assert_allclose(totals, sum(loss[name].weight * misfits[name] for name in loss), rtol=1e-5)
 
 
+@pytest.mark.long
 def test_gradient_of_the_distribution_terms_agrees_with_finite_differences(loss):
     terms = {name: loss[name] for name in ("patches", "bottlenecks")}
     image = smooth(2, width=1)
@@ -137,6 +139,7 @@ def test_match_reports_the_misfit_of_the_rounded_image():
     assert term.misfit(KEY, image) == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.long
 def test_steps_are_the_same_with_x64(loss):
     def run():
         return list(relaxed.descend(KEY, smooth(1), 0.3, loss, relaxed.default_optimizer(3), 3))[-1][0].image

@@ -56,6 +56,7 @@ def test_a_users_term_acts_on_each_grid_with_another_porosity():
     assert stages["Descending on 41 × 35"] == stages["Descending on 81 × 70"] == 1
 
 
+@pytest.mark.long
 def test_a_section_gives_its_correlation_to_a_volume_along_axes_and_diagonals():
     section = sandstone_like((300, 300), blur=1.5)
     target = models.Target.from_image(section, max_lag=10)
@@ -112,6 +113,7 @@ def test_it_says_that_it_cannot_be_traced():
         jax.jit(lambda key: models.gradient(key, sandstone_like((40, 40)), (40, 40)))(KEY)
 
 
+@pytest.mark.long
 def test_the_command_reports_the_percolation_of_both_images():
     half = np.indices((20, 29))[1] < 10
     # Of the 20 placements along x, only the first lies wholly in the pore.

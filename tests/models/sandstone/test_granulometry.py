@@ -22,6 +22,7 @@ def deciles(sizes):
     return [sizes.quantile(share) for share in (0.1, 0.5, 0.9)]
 
 
+@pytest.mark.long
 # In a section of well cemented rock, neighbouring grains fuse and read too large.
 @pytest.mark.parametrize(("porosity", "section_error"), [(0.3, 0.2), (0.14, 0.25)])
 def test_cemented_packs_give_back_their_sizes(porosity, section_error):
@@ -30,6 +31,7 @@ def test_cemented_packs_give_back_their_sizes(porosity, section_error):
     assert_allclose(deciles(measure_grain_sizes(pore[40])), deciles(SIZES), rtol=section_error)
 
 
+@pytest.mark.long
 def test_specks_of_noise_and_a_thin_stack_change_little():
     pore = pack(0.3)
     specks = np.random.default_rng(0).random(pore.shape) < 0.002
@@ -37,6 +39,7 @@ def test_specks_of_noise_and_a_thin_stack_change_little():
     assert deciles(measure_grain_sizes(pore[39:42])) == deciles(measure_grain_sizes(pore[40]))
 
 
+@pytest.mark.long
 def test_berea_gives_a_model_with_its_surface(berea):
     assert measure_grain_sizes(berea[200]).quantile(0.5) == pytest.approx(
         measure_grain_sizes(berea).quantile(0.5), rel=0.25

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from jaxpore.core.feedback import InputError, Notice
 from jaxpore.models import diagenesis
-from jaxpore.models.sandstone import Phase, cement_thresholds, log_normal_sizes, simulate
+from jaxpore.models.sandstone import Grains, Phase, cement_thresholds, log_normal_sizes, simulate
 from tests.models.sandstone.samples import KEY, SHAPE, SIZES, rock
 from tests.portability import assert_portable
 
@@ -46,6 +46,18 @@ def test_cement_follows_the_growth_law(exponent, amount):
     assert np.array_equal(np.asarray(sample.phases)[tuple(points.T)], expected)
 
 
+@pytest.mark.long
+def test_the_gradient_of_the_thresholds_agrees_with_finite_differences():
+    centres = np.float32([[2, 3, 3], [4, 9, 8], [3, 2, 10.5]])  # two of them lie on a voxel
+
+    def total(radii):
+        return cement_thresholds(Grains(centres, radii), SIZES, (6, 12, 12)).mean()
+
+    radii = np.float32([3.1, 3.9, 2.4])
+    differences = [(total(radii + step) - total(radii - step)) / 2e-3 for step in 1e-3 * np.eye(3)]
+    assert_allclose(jax.grad(total)(radii), differences, rtol=0.01)
+
+
 @pytest.mark.parametrize("exponent", [-0.6, 0.0, 0.7])
 @pytest.mark.parametrize("porosity", [0.03, 0.3])
 def test_the_solved_cement_gives_the_porosity(porosity, exponent):
@@ -73,6 +85,7 @@ def test_clay_has_its_share_and_texture_and_never_floats(lining, filling):
     assert clean < 0.01 if lining else clean > 0.3
 
 
+@pytest.mark.long
 def test_inside_jit_and_vmap_with_x64():
     keys = jax.random.split(KEY)
 

@@ -14,7 +14,11 @@ TARGET = Target(0.3, [np.exp(-np.arange(80) / length) for length in (1, 2, 3)])
 EACH_AXIS = swaps.Rules(max_lag=None, schedule=swaps.Cooling(300, 0.05), tolerance=0, max_steps=2**33 + 5)
 POOLED = replace(swaps.PAPER, schedule=swaps.Cooling(300, 0.05), patience=60)
 # Few lines, so that the proposals of a batch share them all the time; one side needs three words of lags.
-CASES = [((3, 4, 131), EACH_AXIS), ((9, 8, 10), POOLED), ((33, 64), EACH_AXIS)]
+CASES = [
+    pytest.param((3, 4, 131), EACH_AXIS, marks=pytest.mark.long),
+    ((9, 8, 10), POOLED),
+    ((33, 64), EACH_AXIS),
+]
 
 
 def start(shape, rules, seed):
@@ -74,6 +78,7 @@ def test_running_counts_equal_a_fresh_count(shape, rules, seed):
     assert state.energy < first.energy / 3
 
 
+@pytest.mark.long
 def test_neither_the_batch_size_nor_x64_changes_the_chain():
     key, state = jax.random.key(2), start(*CASES[2], 0)
     with jax.enable_x64(True):

@@ -47,6 +47,7 @@ def test_progress_rises_to_one_on_each_grid():
     assert all(each == sorted(each) and 0 <= each[0] < each[-1] == 1 for each in shares.values())
 
 
+@pytest.mark.long
 def test_an_impossible_g_stops_by_the_papers_rule_with_a_notice():
     rules = replace(swaps.PAPER, schedule=swaps.Cooling(100))
     with pytest.warns(Notice, match="misfit in G of up to 0.6"):

@@ -81,6 +81,7 @@ ODD = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", ODD)
 def test_odd_samples_get_a_page(case, tmp_path, unpainted):
     make, words, absent = ODD[case]
@@ -92,6 +93,7 @@ def test_odd_samples_get_a_page(case, tmp_path, unpainted):
     assert absent not in parsed.figures
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("rock_first", [True, False])
 def test_odd_samples_can_be_compared(rock_first, tmp_path, unpainted):
     samples = [rock_analysis(), *(make() for make, *_ in ODD.values())][:: 1 if rock_first else -1]
