@@ -15,7 +15,7 @@ from tests.analyses import ROCK, rock_analysis
 from tests.reference import sandstone_like
 
 PORE = sandstone_like((16, 20), porosity=0.4, blur=1)
-GREY = np.float32(0.2 + 0.55 * PORE + 0.1 * np.random.default_rng(0).random(PORE.shape))
+GREY = np.float32(0.3 + 0.3 * PORE + 0.1 * np.random.default_rng(0).random(PORE.shape))
 G = np.float32(np.exp(-np.arange(12) / 1.2) * np.cos(np.arange(12) / 3))
 KEY, TARGET, OPTIMIZER = jax.random.key(0), Target(0.4, G), optax.sgd(0.1)
 SIZES = sandstone.log_normal_sizes(8, 0)

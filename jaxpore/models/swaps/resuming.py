@@ -8,7 +8,7 @@ import jax
 import numpy as np
 from jaxtyping import PRNGKeyArray
 
-from jaxpore.core.arguments import of_type, refuse_traced, whole_number
+from jaxpore.core.arguments import is_traced, of_type, whole_number
 from jaxpore.core.boxes import Shape
 from jaxpore.core.checkpoint import Checkpoint, check_checkpoint
 from jaxpore.core.feedback import InputError, keyword, notify
@@ -76,7 +76,11 @@ class Keeper:
         rules: Rules,
     ) -> None:
         check_checkpoint(checkpoint, "AnnealingCheckpoint(path)")
-        refuse_traced(key, "key")
+        if is_traced(jax.random.fold_in(key, 0)):  # inside jit, even if the key itself is concrete
+            raise InputError(
+                f"{keyword('checkpoint')} cannot be written from inside jit or vmap. Leave it out, or call "
+                "this function outside them."
+            )
         # Rounded, since another machine may measure the same scan differently in the last bits.
         fingerprint = hashlib.sha256(target.along_axes(len(shape)).round(4).tobytes()).hexdigest()[:12]
         seed = int.from_bytes(np.asarray(jax.random.key_data(key)).astype(">u4").tobytes())

@@ -43,22 +43,24 @@ class Cooling:
         return self.start * jnp.exp(-n / self.steps)
 
 
-def _check_terms(change: Array, energy: Array, temperature: Array) -> None:
-    check_range(as_values(change, "change"), "change", -math.inf, math.inf, "Give numbers.")
-    for name, values in (("energy", energy), ("temperature", temperature)):
-        check_range(as_values(values, name), name, 0, math.inf, "Give 0 or more.")
-    check_broadcast(change=change, energy=energy, temperature=temperature)
+def _checked(**given: Any) -> list[Array]:
+    terms = {name: as_values(values, name) for name, values in given.items()}
+    check_range(terms["change"], "change", -math.inf, math.inf, "Give numbers.")
+    for name in ("energy", "temperature"):
+        check_range(terms[name], name, 0, math.inf, "Give 0 or more.")
+    check_broadcast(**terms)
+    return [jnp.asarray(each) for each in terms.values()]
 
 
 def metropolis(change: Array, energy: Array, temperature: Array) -> Array:
     """Accept with the probability min(1, exp(−ΔE / T))."""
-    _check_terms(change, energy, temperature)
+    change, _, temperature = _checked(change=change, energy=energy, temperature=temperature)
     return jnp.where(change <= 0, 1, jnp.exp(-change / temperature))
 
 
 def relative_metropolis(change: Array, energy: Array, temperature: Array) -> Array:
     """The paper's rule: accept with the probability min(1, exp(−ΔE / (T·E)))."""
-    _check_terms(change, energy, temperature)
+    change, energy, temperature = _checked(change=change, energy=energy, temperature=temperature)
     return metropolis(change, energy, temperature * energy)
 
 

@@ -112,6 +112,11 @@ def _of_transport(result: Transport, field: Axis) -> _Field:
 
 
 def _of_array(array: Any, label: str, cell_size: int) -> _Field:
+    if array is None:
+        raise InputError(
+            "the field is None, since a solver keeps one only on request. Give `potential=True` to "
+            "`formation_factor`, or `fields=True` to `permeability`."
+        )
     given = wrapped(array, "analysis")
     check_dimensions(given.shape, "analysis")
     refuse_traced(given.pore, "analysis")

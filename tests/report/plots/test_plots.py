@@ -120,6 +120,7 @@ def test_a_letter_that_no_font_has_is_written_as_its_code(ax, monkeypatch):
         (lambda rock: report.plot_percolating_fraction(rock, "w"), "x, y, z, 3, c"),
         (lambda rock: report.plot_field(rock, cell_size=8), r"fields=\[8\]"),
         (lambda rock: report.plot_field(rock, position=24), "0 to 23"),
+        (lambda rock: report.plot_field(None), "potential=True"),
         (
             lambda rock: report.plot_descriptor(replace(rock, morphology=None), "pore_sizes"),
             "descriptors=True",
