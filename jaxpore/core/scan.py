@@ -93,10 +93,20 @@ def as_array(values: Any, name: str) -> Any:
     if isinstance(values, jax.Array | np.ndarray):
         return values
     try:
-        array = np.ma.asanyarray(values)
+        array = _masked_array(values)
     except (TypeError, ValueError) as error:
         raise InputError(f"{keyword(name)} is no array. Give one, with rows of equal length.") from error
     return array if np.ma.is_masked(array) else np.asarray(array)
+
+
+def _masked_array(values: Any) -> np.ma.MaskedArray:
+    """NumPy by itself drops the mask of a `Scan`, and those of arrays that lie two lists deep."""
+    if isinstance(values, Scan):
+        outside = False if values.mask is None else np.logical_not(in_memory(values.mask))
+        return np.ma.array(in_memory(values.pore), mask=outside)
+    if isinstance(values, list | tuple) and values and not np.isscalar(values[0]):
+        return np.ma.stack([_masked_array(part) for part in values])
+    return np.ma.asanyarray(values)
 
 
 def _volume(values: Any, name: str) -> Any:

@@ -49,6 +49,8 @@ def test_every_way_to_mask_an_image_means_the_same(tmp_path):
         ways = [
             np.ma.array(PORE, mask=~INSIDE),
             list(np.ma.array(PORE, mask=~INSIDE)),
+            [list(section) for section in np.ma.array(PORE, mask=~INSIDE)],
+            [Scan(section, INSIDE[0]) for section in PORE],
             Scan(PORE, INSIDE),
             Scan(jnp.asarray(PORE), jnp.asarray(INSIDE)),
             Scan(file["rock"], INSIDE),
