@@ -75,7 +75,6 @@ def described(
 
 
 def _stored_rows(steps: Reading) -> list[tuple[str, str]]:
-
     stored = steps.stored
     axes = ", ".join(axis_names(stored.voxels.ndim))
     rows = [("File", str(steps.path)), ("Format", stored.format)]
@@ -89,7 +88,6 @@ def _stored_rows(steps: Reading) -> list[tuple[str, str]]:
 
 
 def _scan_rows(parts: Segmented, inside: int) -> list[tuple[str, str]]:
-
     pore = LazyArray.of(parts.pore)
     count = sum(int(np.count_nonzero(pore[box])) for box in pore.slabs())
     rows = [

@@ -4,6 +4,9 @@ from typing import Any, Protocol, runtime_checkable
 
 from jaxpore.core.arguments import of_type
 
+ANNEALING_KEY = "annealing"
+"""The one entry that an annealing run keeps. `analyze` keeps one for each cell size."""
+
 
 @runtime_checkable
 class Checkpoint(Protocol):

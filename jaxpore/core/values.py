@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxpore.core.arguments import is_traced
+from jaxpore.core.arguments import is_traced, refuse_traced
 from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.formatting import listed
 from jaxpore.core.images import loaded, refuse_mask, wrapped
@@ -20,6 +20,13 @@ def as_values(values: Any, name: str, user: str = "this function") -> Any:
         raise InputError(f"{keyword(name)} holds {array.dtype}. Give an array of real numbers.")
     refuse_mask(scan, user)
     return array
+
+
+def host_values(values: Any, name: str, dtype: Any = None) -> np.ndarray:
+    """`as_values` in NumPy, which a traced array cannot be."""
+    array = as_values(values, name)
+    refuse_traced(array, name)
+    return np.asarray(array, dtype)
 
 
 def check_range(values: Any, name: str, least: float, most: float, remedy: str) -> None:

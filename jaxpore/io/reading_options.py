@@ -11,6 +11,8 @@ import numpy as np
 from jaxpore.core.boxes import crop_text
 from jaxpore.core.feedback import InputError, keyword, notify
 
+Values = float | Sequence[float] | str
+
 
 def parse_values(values: Any, name: str) -> tuple[float, ...] | None:
     """Stored values, from one number, several, or text such as "0,2"."""
@@ -136,6 +138,3 @@ def _slice(part: Any) -> slice:
     if len(ends) < 2:
         raise ValueError
     return slice(*ends)
-
-
-Values = float | Sequence[float] | str

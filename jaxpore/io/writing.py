@@ -73,27 +73,25 @@ def write(
     if isinstance(image, Mapping):
         fields = _named_fields(image, kind)
     else:
-        scan = _scan(image)
-        voxels = _voxels(scan.pore)
+        scan, voxels = _opened(image)
         if voxels.dtype == bool:
             voxels, stamp = _segmented(voxels, scan.mask, kind, stamp)
         else:
-            voxels = _field(scan)
+            voxels = _field(scan, voxels)
         fields = {"image": voxels}
     with replacing_together(path.parent) as staging:
         format_module(kind).write(staging / path.name, fields, stamp)
 
 
-def _scan(image: Any) -> Scan:
+def _opened(image: Any) -> tuple[Scan, LazyArray]:
     """Unlike a measure, this leaves in its file whatever can be sliced."""
     scan = Scan(image) if hasattr(image, "shape") and not isinstance(image, Scan) else wrapped(image)
     refuse_traced(scan.pore, "image")
-    return scan
+    return scan, _voxels(scan.pore)
 
 
-def _field(scan: Scan) -> LazyArray:
+def _field(scan: Scan, values: LazyArray) -> LazyArray:
     """Real values are NaN outside their mask. Others have no value to spare for that."""
-    values = _voxels(scan.pore)
     if scan.mask is None or values.dtype.kind != "f":
         refuse_mask(scan, f"a field of {values.dtype}")
         return values
@@ -117,7 +115,7 @@ def _voxels(volume: Volume) -> LazyArray:
 def _named_fields(images: Mapping[str, Any], kind: str) -> dict[str, LazyArray]:
     if kind not in ("hdf5", "vti"):
         raise InputError("only .h5 and .vti hold named fields. Use one of them, or write one array a file.")
-    fields = {str(name): _field(_scan(image)) for name, image in images.items()}
+    fields = {str(name): _field(*_opened(image)) for name, image in images.items()}
     if len({voxels.shape for voxels in fields.values()}) != 1:
         raise InputError("the fields of one file must have one shape. Write the others to another file.")
     for name in fields:

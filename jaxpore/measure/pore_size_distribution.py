@@ -6,10 +6,9 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from jaxpore.core.arguments import refuse_traced
 from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.images import Image
-from jaxpore.core.values import as_values
+from jaxpore.core.values import host_values
 from jaxpore.measure.inputs import Mask, Pore, on_device
 from jaxpore.measure.kernels.arrays import share
 from jaxpore.measure.kernels.distances import squared_distance
@@ -23,8 +22,7 @@ def pore_sizes(image: Image, radii: ArrayLike) -> Float[Array, " radii"]:
     `distance_transform`. NaN without pore. Works inside `jit` and `vmap`, over the image.
     """
     pore, mask = on_device(image)
-    refuse_traced(radii, "radii")
-    radii = np.asarray(as_values(radii, "radii"), float)
+    radii = host_values(radii, "radii", float)
     if radii.ndim != 1 or not np.all(np.diff(radii, prepend=0) > 0) or not np.all(radii <= 30_000):
         raise InputError(
             f"{keyword('radii')} cannot be used. Give a list that rises, from above 0 to 30,000."

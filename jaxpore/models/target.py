@@ -8,10 +8,12 @@ import numpy as np
 from jaxtyping import ArrayLike, Bool, Float
 
 from jaxpore import measure
-from jaxpore.core.arguments import is_traced, real_number, refuse_traced, whole_number
+from jaxpore.core.arguments import is_traced, real_number, whole_number
 from jaxpore.core.feedback import InputError
 from jaxpore.core.images import Image, as_box
-from jaxpore.core.values import as_values
+from jaxpore.core.values import host_values
+
+POROSITY_ADVICE = "as a fraction such as 0.2 for 20 %"
 
 
 @jax.tree_util.register_pytree_node_class
@@ -34,10 +36,8 @@ class Target:
     image: Bool[Any, "*shape"] | None = None
 
     def __post_init__(self) -> None:
-        advice = "as a fraction such as 0.2 for 20 %"
-        object.__setattr__(
-            self, "porosity", real_number(self.porosity, "porosity", above=0, below=1, advice=advice)
-        )
+        porosity = real_number(self.porosity, "porosity", above=0, below=1, advice=POROSITY_ADVICE)
+        object.__setattr__(self, "porosity", porosity)
         if self.correlation is not None:
             object.__setattr__(self, "correlation", _checked_correlation(self.correlation))
         if self.image is not None:
@@ -81,7 +81,7 @@ class Target:
         """
         rows = _rows(correlation)
         if distances is not None:
-            r = _floats(distances, "distances")
+            r = host_values(distances, "distances", float)
             if r.shape != rows.shape[1:] or r.size < 2 or r[0] != 0 or not 0 < np.diff(r).min() < np.inf:
                 raise InputError("the distances of G must start at 0 and rise. Give one for each value.")
             if r[-1] < 1:
@@ -117,13 +117,8 @@ class Target:
         return target
 
 
-def _floats(values: Any, name: str) -> np.ndarray:
-    refuse_traced(values, name)
-    return np.array(as_values(values, name), float)
-
-
 def _rows(correlation: Any) -> Float[np.ndarray, "rows lags"]:
-    rows = np.atleast_2d(_floats(correlation, "correlation"))
+    rows = np.array(host_values(correlation, "correlation"), float, ndmin=2)
     if rows.ndim > 2 or not 1 <= len(rows) <= 3 or rows.shape[1] < 2:
         raise InputError(
             f"G has the shape {rows.shape}. Give one to three rows, each with the lags of 0, 1, ... voxels."

@@ -8,9 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from jaxpore.core.arguments import refuse_traced, whole_number
+from jaxpore.core.arguments import whole_number
 from jaxpore.core.feedback import InputError
-from jaxpore.core.values import as_values, check_broadcast, check_range
+from jaxpore.core.values import as_values, check_broadcast, check_range, host_values
 
 _LOG_SMALLEST = -40.0
 _BISECTIONS = 30
@@ -101,12 +101,7 @@ def effective_medium(cells: ArrayLike, percolating: ArrayLike, *, ndim: int = 3)
         percolating: how many of these percolate, by the criterion of your choice: μλ.
         ndim: 3, or 2 for a section.
     """
-    refuse_traced(cells, "cells")
-    refuse_traced(percolating, "percolating")
-    cells, percolating = (
-        np.asarray(as_values(cells, "cells")),
-        np.asarray(as_values(percolating, "percolating")),
-    )
+    cells, percolating = host_values(cells, "cells"), host_values(percolating, "percolating")
     ndim = whole_number(ndim, "ndim", 2)
     if cells.ndim != 1 or cells.size < 2 or cells.shape != percolating.shape:
         raise InputError(

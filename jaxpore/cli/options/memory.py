@@ -15,13 +15,14 @@ memory_option = click.option(
 
 def read_within(path: str, reading: dict[str, Any], memory: str | None) -> "Scan":
     """The scan: in memory if it takes at most a quarter of the budget, and otherwise left on disk."""
+    import jax
+
     from jaxpore.core.lazy_array import in_memory
     from jaxpore.core.memory import machine_memory, parse_memory
-    from jaxpore.core.scan import changed
     from jaxpore.io import read
 
     budget = machine_memory() // 2 if memory is None else parse_memory(memory)
     scan = read(path, **reading, lazy=True)
     if math.prod(scan.shape) * (1 if scan.mask is None else 2) > budget // 4:
         return scan
-    return changed(scan, pore=in_memory(scan.pore), mask=None if scan.mask is None else in_memory(scan.mask))
+    return jax.tree.map(in_memory, scan)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxpore.core.arguments import as_path, refuse_traced
+from jaxpore.core.arguments import as_path
 from jaxpore.core.boxes import Box, extent
 from jaxpore.core.feedback import InputError, notify
 from jaxpore.core.lazy_array import LazyArray, in_memory
@@ -26,11 +26,10 @@ def inside_of(whole: LazyArray, mask: Any, outside: tuple[float, ...]) -> LazyAr
 def _array(mask: Any) -> np.ndarray:
     # Imported here, since a command gives a path, and `info` does without JAX.
     from jaxpore.core.images import wrapped
-    from jaxpore.core.values import as_values
+    from jaxpore.core.values import host_values
 
     given = wrapped(mask, "mask")
-    refuse_traced(given.pore, "mask")
-    values = np.asarray(as_values(given.pore, "mask"))
+    values = host_values(given.pore, "mask")
     return values if given.mask is None else values * in_memory(given.mask)
 
 

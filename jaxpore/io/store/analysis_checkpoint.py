@@ -6,6 +6,7 @@ import jax
 
 from jaxpore.core.arguments import as_path
 from jaxpore.core.atomic import PathLike, check_output_folder, replacing
+from jaxpore.core.checkpoint import ANNEALING_KEY
 from jaxpore.core.feedback import InputError, keyword
 from jaxpore.io.store.results import read_record, write_record
 from jaxpore.results.cell_statistics import CellStatistics
@@ -24,7 +25,7 @@ class AnalysisCheckpoint:
         self._digests: set[str] = set()
 
     def __contains__(self, key: str) -> bool:
-        if key == "annealing":
+        if key == ANNEALING_KEY:
             raise InputError(
                 f"{keyword('checkpoint')} is for `analyze`. Give `jaxpore.io.AnnealingCheckpoint(path)`."
             )

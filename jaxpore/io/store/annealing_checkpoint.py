@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxpore.core.arguments import as_path
 from jaxpore.core.atomic import PathLike, check_output, replacing
+from jaxpore.core.checkpoint import ANNEALING_KEY
 from jaxpore.core.feedback import InputError, keyword
 
 FORMAT = 1
@@ -32,7 +33,7 @@ class AnnealingCheckpoint:
         check_output(self.path)
 
     def __contains__(self, key: object) -> bool:
-        if key != "annealing":
+        if key != ANNEALING_KEY:
             raise InputError(
                 f"{keyword('checkpoint')} is for annealing. Give `jaxpore.io.AnalysisCheckpoint(folder)`."
             )

@@ -16,6 +16,7 @@ from jaxpore.core.feedback import InputError
 from jaxpore.core.images import Image
 from jaxpore.models.inputs import check_key
 from jaxpore.models.relaxed.images import Relaxed, as_relaxed, with_porosity
+from jaxpore.models.target import POROSITY_ADVICE
 
 
 @jax.tree_util.register_pytree_node_class
@@ -81,10 +82,8 @@ def evaluate(key: PRNGKeyArray, image: Image, loss: Loss) -> tuple[Float[Array, 
 def init(image: Image, porosity: Float[ArrayLike, ""], optimizer: optax.GradientTransformation) -> State:
     """The state before the first step. Works inside jit and vmap."""
     check_optimizer(optimizer)
-    advice = "as a fraction such as 0.2 for 20 %"
-    porosity = jnp.asarray(
-        traceable_number(porosity, "porosity", above=0, below=1, advice=advice), jnp.float32
-    )
+    porosity = traceable_number(porosity, "porosity", above=0, below=1, advice=POROSITY_ADVICE)
+    porosity = jnp.asarray(porosity, jnp.float32)
     image = with_porosity(as_relaxed(image), porosity)
     return State(image, porosity, optimizer.init(image))
 

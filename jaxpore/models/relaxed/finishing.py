@@ -11,6 +11,7 @@ from jaxpore.core.values import check_range
 from jaxpore.measure.clusters import floating_voxels
 from jaxpore.models.relaxed.images import as_field
 from jaxpore.models.rounding import pore_count, threshold_by_rank
+from jaxpore.models.target import POROSITY_ADVICE
 
 
 def round_to_porosity(image: Image, porosity: float, *, islands: bool = True) -> Bool[Array, "*shape"]:
@@ -21,8 +22,9 @@ def round_to_porosity(image: Image, porosity: float, *, islands: bool = True) ->
     """
     field = as_field(image)
     check_range(field, "image", -math.inf, math.inf, "Give a number for each voxel.")
-    advice = "as a fraction such as 0.2 for 20 %"
-    count = pore_count(real_number(porosity, "porosity", least=0, most=1, advice=advice), field.shape)
+    count = pore_count(
+        real_number(porosity, "porosity", least=0, most=1, advice=POROSITY_ADVICE), field.shape
+    )
     pore = threshold_by_rank(field, count)
     # The advancing walls can leave a new speck, so look twice.
     for _ in range(0 if switch(islands, "islands") else 2):

@@ -20,7 +20,7 @@ from jaxtyping import Array, ArrayLike, Float, PRNGKeyArray
 from jaxpore.core.arguments import of_type, real_number, refuse_traced, traceable_number, whole_number
 from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.images import Image
-from jaxpore.core.values import as_values, check_range
+from jaxpore.core.values import check_range, host_values
 from jaxpore.measure.inputs import checked_cell_size
 from jaxpore.models.relaxed.descent import Term
 from jaxpore.models.relaxed.descriptors import correlation
@@ -79,8 +79,7 @@ def match_correlation(
         spread: blur the gradient over so many voxels, which keeps the pore walls smooth.
         weight: the term's.
     """
-    refuse_traced(wanted, "wanted")
-    wanted = np.asarray(as_values(wanted, "wanted"), np.float32)
+    wanted = host_values(wanted, "wanted", np.float32)
     factor, spread = whole_number(factor, "factor", 1), real_number(spread, "spread", least=0)
     max_lag = max(wanted.shape, default=0) // 2
     if wanted.ndim not in (2, 3) or wanted.shape != (2 * max_lag + 1,) * wanted.ndim:

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from jaxpore.core.arguments import of_type, one_of, real_number, refuse_traced
+from jaxpore.core.arguments import of_type, one_of, real_number
 from jaxpore.core.feedback import InputError
 from jaxpore.core.units import parse_length, parse_voxel_size
-from jaxpore.core.values import as_values
+from jaxpore.core.values import host_values
 
 
 class GrainSizes(NamedTuple):
@@ -38,12 +38,7 @@ def tabulated_sizes(
     diameters: ArrayLike, shares: ArrayLike, *, by: Literal["volume", "number"] = "volume"
 ) -> GrainSizes:
     """Grains of these diameters, in voxels. `shares` are of the volume, as from sieves, or of the number."""
-    refuse_traced(diameters, "diameters")
-    refuse_traced(shares, "shares")
-    diameters, shares = (
-        np.asarray(as_values(diameters, "diameters"), float),
-        np.asarray(as_values(shares, "shares"), float),
-    )
+    diameters, shares = host_values(diameters, "diameters", float), host_values(shares, "shares", float)
     if diameters.ndim != 1 or diameters.shape != shares.shape:
         raise InputError("the grain diameters and shares do not pair up. Give two lists of one length.")
     if not np.all(np.isfinite(diameters) & (diameters > 0)):

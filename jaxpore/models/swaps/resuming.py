@@ -10,7 +10,7 @@ from jaxtyping import PRNGKeyArray
 
 from jaxpore.core.arguments import is_traced, of_type, whole_number
 from jaxpore.core.boxes import Shape
-from jaxpore.core.checkpoint import Checkpoint, check_checkpoint
+from jaxpore.core.checkpoint import ANNEALING_KEY, Checkpoint, check_checkpoint
 from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.models.swaps.rules import Cooling, Rules
 from jaxpore.models.swaps.state import State
@@ -43,9 +43,6 @@ class Snapshot(NamedTuple):
             int(state.remainder),
             int(state.idle),
         )
-
-
-_ENTRY = "annealing"
 
 
 def settings(rules: Rules) -> dict[str, Any]:
@@ -94,9 +91,9 @@ class Keeper:
         self._checkpoint, self._every, self._saved = checkpoint, every, time.monotonic()
 
     def resumed(self) -> Snapshot | None:
-        if _ENTRY not in self._checkpoint:
+        if ANNEALING_KEY not in self._checkpoint:
             return None
-        run, arrays = self._checkpoint[_ENTRY]
+        run, arrays = self._checkpoint[ANNEALING_KEY]
         where = getattr(self._checkpoint, "path", "the checkpoint")
         for name, value in self._run.items():
             if run.get(name) != value:
@@ -111,5 +108,5 @@ class Keeper:
     def keep(self, level: int, state: State) -> None:
         """Save the state if that is due."""
         if time.monotonic() - self._saved >= self._every:
-            self._checkpoint[_ENTRY] = self._run, jax.device_get(Snapshot.of(level, state)._asdict())
+            self._checkpoint[ANNEALING_KEY] = self._run, jax.device_get(Snapshot.of(level, state)._asdict())
             self._saved = time.monotonic()

@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from jaxpore.core.arguments import one_of
-from jaxpore.core.axes import Axis
+from jaxpore.core.axes import COMBINED, Axis
 from jaxpore.report.plots.samples import (
     DIRECTION_NAMES,
     Results,
@@ -123,7 +123,7 @@ def plot_percolating_fraction(
     By default one sample shows all five, and several show "3".
     """
     samples = samples_of(results)
-    names = [*samples[0].correlation, "3", "c"]
+    names = [*samples[0].correlation, *COMBINED]
     direction = chosen_direction(direction, samples[0])
     ax = axis_or_new(ax)
     if len(samples) == 1:

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
-from jaxpore.core.arguments import one_of, refuse_traced, whole_number
+from jaxpore.core.arguments import one_of, whole_number
 from jaxpore.core.axes import COMBINED, Axis, axis_index, axis_letter, axis_names
 from jaxpore.core.feedback import InputError
 from jaxpore.core.images import Image, check_dimensions, wrapped
 from jaxpore.core.lazy_array import in_memory
-from jaxpore.core.values import as_values
+from jaxpore.core.values import host_values
 from jaxpore.report.plots.lettering import as_text
 from jaxpore.report.plots.samples import DIRECTION_NAMES, axis_or_new, is_result, only_sample
 from jaxpore.report.plots.style import BLOCKED, add_key, as_pixels
@@ -119,8 +119,7 @@ def _of_array(array: Any, label: str, cell_size: int) -> _Field:
         )
     given = wrapped(array, "analysis")
     check_dimensions(given.shape, "analysis")
-    refuse_traced(given.pore, "analysis")
-    values = np.asarray(as_values(given.pore, "analysis"))
+    values = host_values(given.pore, "analysis")
     label = "True" if values.dtype == bool and label == "value" else label
     return _Field(values, None if given.mask is None else in_memory(given.mask), label, cell_size)
 
