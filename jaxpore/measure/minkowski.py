@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -55,16 +55,22 @@ def _functionals(pore: Pore, mask: Mask) -> Minkowski:
         if mask is not None:
             outside |= shifted(outside, axis, 1)
         outside |= index == pore.shape[axis] - 1
-    euler, (_, lines, planes, *volume) = _weights(pore.ndim)
-    bins = pattern.astype(jnp.int32) + outside.astype(jnp.int32) * len(euler)
-    inner, outer = jnp.zeros(2 * len(euler), jnp.int32).at[bins].add(1).reshape(2, -1)
+    patterns = 2**2**pore.ndim
+    bins = pattern.astype(jnp.int32) + outside.astype(jnp.int32) * patterns
+    inner, outer = jnp.zeros(2 * patterns, jnp.int32).at[bins].add(1).reshape(2, -1)
     shares = share(inner, inner.sum(dtype=jnp.int32))
+    return from_patterns(pore_share(pore, mask), shares, inner + outer, pore.ndim)
+
+
+def from_patterns(porosity: Any, shares: Any, counts: Any, ndim: int) -> Minkowski:
+    """The functionals, in NumPy or JAX, from the patterns' inner `shares` and their `counts` in all."""
+    euler, (_, lines, planes, *volume) = _weights(ndim)
     return Minkowski(
-        porosity=pore_share(pore, mask),
-        surface=(4 if volume else math.pi) * jnp.sum(shares * lines),
-        mean_curvature=2 * math.pi * jnp.sum(shares * planes),
-        euler_density=jnp.sum(shares * (volume[0] if volume else planes)),
-        euler_characteristic=jnp.sum((inner + outer) * euler, dtype=jnp.int32),
+        porosity=porosity,
+        surface=(4 if volume else math.pi) * (shares * lines).sum(),
+        mean_curvature=2 * math.pi * (shares * planes).sum(),
+        euler_density=(shares * (volume[0] if volume else planes)).sum(),
+        euler_characteristic=(counts * euler).sum(dtype=np.int32),
     )
 
 

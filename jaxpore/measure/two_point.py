@@ -126,7 +126,7 @@ def _s2_at(pore: Pore, mask: Mask, offsets: Sequence[np.ndarray], periodic: bool
 @partial(jax.jit, static_argnames=("reach", "periodic"))
 def _all_pairs(image: Pore, reach: Shape, periodic: bool) -> Float[Array, "*lengths"]:
     padded = [fft_length(side + lag) for side, lag in zip(image.shape, reach, strict=True)]
-    return pairs_at_offsets(image, image, image.shape if periodic else padded)
+    return pairs_at_offsets(image, image.shape if periodic else padded)
 
 
 @partial(jax.jit, static_argnames=("max_lag", "periodic"))

@@ -1,31 +1,25 @@
-"""The clusters of a whole scan: labelled tile by tile, and joined across the tiles' faces."""
+"""The clusters of a whole scan: labelled tile by tile, and joined across the tiles' faces.
 
-import math
-from collections.abc import Callable, Sequence
+The hosts label the tiles themselves. That takes a small share of an analysis, needs no compiling, and
+leaves the devices to the cells.
+"""
+
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Int
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from jaxtyping import Bool
 
-from jaxpore.analysis.tiling.tiles import Tile, cut, read_tile, tile_extent
+from jaxpore.analysis.host.jobs import host_job
+from jaxpore.analysis.host.runs import components, find_runs, label, labels_in, run_holding
+from jaxpore.analysis.tiling.tiles import cut, tile_extent
 from jaxpore.analysis.tiling.workers import TileResult, Workers
 from jaxpore.core.axes import directions
-from jaxpore.core.boxes import Shape, slabs
+from jaxpore.core.boxes import Box, slabs
 from jaxpore.core.lazy_array import Volume
 from jaxpore.core.scan import Scan
-from jaxpore.measure.kernels.labelling import (
-    LabelledRuns,
-    floats,
-    label_runs,
-    labels_at,
-    spans,
-    voxels_by_cluster,
-)
-from jaxpore.measure.kernels.static_shapes import common_shape
+from jaxpore.measure.kernels.labelling import floats, spans
 
 _BYTES_PER_VOXEL = 64
 
@@ -52,38 +46,20 @@ class _Clusters(NamedTuple):
     meets_outside: Bool[np.ndarray, " clusters"]
 
 
-def _describe(
-    runs: LabelledRuns, outside: Bool[Array, "*shape"] | None, extent: Int[Array, " axes"], *, shape: Shape
-) -> dict[str, Array]:
-    """By cluster its voxels and whether any is outside the mask, and the labels on the tile's faces."""
-    voxels = voxels_by_cluster(runs)
-    found = {
-        "voxels": voxels,
-        "outside": jnp.zeros_like(voxels) if outside is None else voxels_by_cluster(runs, outside),
-    }
-    for axis in range(len(shape)):
-        index = list(jnp.indices((*shape[:axis], 2, *shape[axis + 1 :]), jnp.int32, sparse=True))
-        index[axis] *= extent[axis] - 1
-        lines = sum(at * math.prod(shape[each + 1 : -1]) for each, at in enumerate(index[:-1]))
-        found[f"faces{axis}"] = jnp.moveaxis(labels_at(runs, jnp.asarray(lines), index[-1]), axis, 0)
-    return found | {"clusters": runs.labels.max()}
-
-
-def _label_tiles(
-    tiles: Sequence[Tile], scan: Scan, matrix: bool, shape: Shape, workers: Workers
-) -> list[TileResult]:
-    read = partial(read_tile, reach=0, shape=shape, image_shape=scan.shape)
-    phase, outside = [read(scan.pore, tile) for tile in tiles], None
-    if matrix:  # the outside of a mask joins the matrix, and marks what it touches as held
-        phase = [read(None, tile) > pore for tile, pore in zip(tiles, phase, strict=True)]
-        outside = None if scan.mask is None else workers.put([~read(scan.mask, tile) for tile in tiles])
-    runs = label_runs(workers.put(phase), shape, workers.apply)
-    extents = workers.put([np.array(tile.extent, np.int32) for tile in tiles])
-    results = workers.fetch(workers.apply(_describe, runs, outside, extents, shape=shape))
-    return [
-        each | {name: each[name][: each["clusters"] + 1] for name in ("voxels", "outside")}
-        for each in results
-    ]
+def _label_tile(box: Box, scan: Scan, matrix: bool) -> TileResult:
+    """By cluster its voxels and whether any is outside the mask, and the clusters on the tile's faces."""
+    pore = np.asarray(scan.pore[box])
+    runs = find_runs(~pore if matrix else pore)
+    labels = label(runs)
+    voxels = np.bincount(labels, runs.stops - runs.starts).astype(np.int64)
+    found = {"voxels": voxels, "outside": np.zeros(len(voxels), bool)}
+    if matrix and scan.mask is not None:  # the outside joins the matrix, and marks what it touches as held
+        found["outside"][labels[run_holding(runs, find_runs(~np.asarray(scan.mask[box])).starts)]] = True
+    for axis, side in enumerate(pore.shape):
+        index = list(np.indices(pore.shape, sparse=True))
+        faces = [labels_in(runs, labels, (*index[:axis], at, *index[axis + 1 :])) for at in (0, side - 1)]
+        found[f"faces{axis}"] = np.array(faces, np.int32)
+    return found
 
 
 def _bounding_box(mask: Volume) -> tuple[np.ndarray, np.ndarray]:
@@ -107,7 +83,7 @@ def _find_clusters(
     sides = tuple((high - low).tolist())
     extent = tile_extent(sides, workers.largest_side(_BYTES_PER_VOXEL, ndim, 32, 256 if ndim == 3 else 4096))
     tiles = [tile._replace(start=tuple((low + tile.start).tolist())) for tile in cut(sides, extent)]
-    job = partial(_label_tiles, scan=scan, matrix=matrix, shape=common_shape(extent), workers=workers)
+    job = host_job(partial(_label_tile, scan=scan, matrix=matrix))
 
     enclosed, enclosed_voxels, count = 0, np.zeros(2**ndim, np.int64), 0
     pieces, links, touching = [], [np.zeros((2, 0), np.int64)], [np.zeros((2, 0), np.int64)]
@@ -118,16 +94,16 @@ def _find_clusters(
         touching.append(np.stack([np.full_like(touched, face), touched]))
 
     for tile, result in workers.map(job, tiles, advance):
-        kept = result["outside"] > 0
+        kept = np.append(result["outside"], False)  # the last entry stands for the other phase, −1
         for axis in range(ndim):
             kept[result[f"faces{axis}"]] = True
-        kept[0] = False
-        enclosed += int(np.count_nonzero(~kept[1:]))
-        enclosed_voxels[tile.octant] += result["voxels"][1:][~kept[1:]].sum(dtype=np.int64)
-        numbers = np.where(kept, count + np.cumsum(kept) - 1, -1)
+        kept, voxels = kept[:-1], result["voxels"]
+        enclosed += int(np.count_nonzero(~kept))
+        enclosed_voxels[tile.octant] += voxels[~kept].sum()
+        numbers = np.append(np.where(kept, count + np.cumsum(kept) - 1, -1), -1)
         count += int(np.count_nonzero(kept))
-        pieces.append(np.stack([np.full(np.count_nonzero(kept), tile.octant), result["voxels"][kept]]))
-        touch(2 * ndim, numbers[result["outside"] > 0])
+        pieces.append(np.stack([np.full(np.count_nonzero(kept), tile.octant), voxels[kept]]))
+        touch(2 * ndim, numbers[:-1][result["outside"]])
         for axis in range(ndim):
             near, far = numbers[result[f"faces{axis}"]]
             if tile.start[axis] == low[axis]:
@@ -142,10 +118,8 @@ def _find_clusters(
             else:
                 open_faces[axis, *tile.start[:axis], stop, *tile.start[axis + 1 :]] = far
 
-    edges = np.concatenate(links, axis=1)
-    total, cluster = connected_components(
-        coo_array((np.ones(edges.shape[1]), edges), (count, count)), directed=False
-    )
+    cluster = components(count, *np.concatenate(links, axis=1))
+    total = cluster.max(initial=-1) + 1
     face, piece = np.concatenate(touching, axis=1)
     touches = np.zeros((2 * ndim + 1, total), bool)  # by face of the image, and last the mask's outside
     touches[face, cluster[piece]] = True

@@ -3,21 +3,19 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Float
 
-from jaxpore.analysis.passes.pairs import count_along_axis, count_at_offsets
-from jaxpore.analysis.tiling.tiles import cut
+from jaxpore.analysis.passes.pairs import AxialPairs, count_along_axis, count_at_offsets
 from jaxpore.analysis.tiling.workers import Workers
 from jaxpore.core.axes import axis_names, by_axis
 from jaxpore.core.boxes import Shape
 from jaxpore.core.lazy_array import Volume
 from jaxpore.core.scan import Scan
-from jaxpore.measure.correlation_formulas import normalise, surface_from_curve
-from jaxpore.measure.kernels.pairs import half_space, pairs_inside, shell_means
-from jaxpore.measure.length_scales import decay_length
+from jaxpore.measure.correlation_formulas import first_crossing, normalise, surface_from_curve
+from jaxpore.measure.kernels.pairs import half_space, pairs_inside
 from jaxpore.results.measurements import REACH
 
 
@@ -27,20 +25,15 @@ class Correlations(NamedTuple):
     octants: dict[str, np.ndarray]
 
 
-def _pairs_of_box(shape: Shape, reach: Shape, periodic: bool) -> np.ndarray:
-    """What `count_at_offsets` gives for an image that is True all over."""
-    counts = np.zeros((2 ** len(shape), *np.broadcast_shapes(*(lags.shape for lags in half_space(reach)))))
-    for tile in cut(shape, shape):
-        sides = [
-            np.full(lags.shape, extent)
-            if periodic
-            else np.minimum(start + extent, side - lags) - np.maximum(start, -lags)
-            for start, extent, side, lags in zip(
-                tile.start, tile.extent, shape, half_space(reach), strict=True
-            )
-        ]
-        counts[tile.octant] = reduce(np.multiply, [np.maximum(side, 0.0) for side in sides])
-    return counts
+def _pairs_of_box(shape: Shape, axis: int, short: int, periodic: bool) -> AxialPairs:
+    """What `count_along_axis` gives for an image that is True all over."""
+    side, lags = shape[axis], np.arange(shape[axis] // 2 + 1)
+    halves = [np.array([[each - each // 2], [each // 2]]) for each in shape]
+    origins = np.full_like(lags, side) if periodic else side - lags
+    near = np.minimum(origins, side - side // 2)
+    halves[axis] = np.stack([near, origins - near])
+    by_octant = np.array([math.prod(parts) for parts in itertools.product(*halves)])
+    return AxialPairs(by_octant.sum(axis=0), by_octant[:, : short + 1])
 
 
 def _along(at_offsets: np.ndarray, step: Iterable[int], count: int) -> np.ndarray:
@@ -49,17 +42,17 @@ def _along(at_offsets: np.ndarray, step: Iterable[int], count: int) -> np.ndarra
     return at_offsets[tuple(origin[:, None] + np.outer(list(step), np.arange(count)))]
 
 
-def _octant_figures(s2: np.ndarray, lags: int) -> dict[str, float | np.ndarray]:
-    axial = np.mean([_along(s2, step, lags) for step in np.eye(s2.ndim, dtype=int)], axis=0)
+def _octant_figures(s2: Float[np.ndarray, "axes lags"]) -> dict[str, float | np.ndarray]:
+    axial = s2.mean(axis=0)
     correlation = normalise(axial, axial[0])
     return {
         "porosity": axial[0],
         "specific_surface": surface_from_curve(correlation, axial[0]),
-        "decay_length": float(decay_length(correlation)),
+        "decay_length": float(first_crossing(correlation, 0)),
         "correlation": correlation,
         **{
-            f"correlation_{name}": normalise(_along(s2, step, lags), axial[0])
-            for name, step in zip(axis_names(s2.ndim), np.eye(s2.ndim, dtype=int), strict=True)
+            f"correlation_{name}": normalise(curve, axial[0])
+            for name, curve in zip(axis_names(len(s2)), s2, strict=True)
         },
     }
 
@@ -67,39 +60,39 @@ def _octant_figures(s2: np.ndarray, lags: int) -> dict[str, float | np.ndarray]:
 def correlate(scan: Scan, periodic: bool, workers: Workers, advance: Callable[[float], None]) -> Correlations:
     """Count the pairs of pore and the pairs inside the sample, and divide."""
     ndim, reach = len(scan.shape), tuple(min(REACH, side - 1) for side in scan.shape)
+    short = min(REACH, min(scan.shape) // 2)
     passes = 1 if scan.mask is None else 2
 
-    def count(volume: Volume, earlier_passes: int) -> tuple[list[np.ndarray], np.ndarray]:
+    def count(volume: Volume, earlier_passes: int) -> tuple[list[AxialPairs], np.ndarray]:
         def part(start: float, share: float) -> Callable[[float], None]:
             return lambda done: advance((earlier_passes + start + share * done) / passes)
 
         axial = [
-            count_along_axis(volume, axis, periodic, workers, part(axis / 10, 0.1)) for axis in range(ndim)
+            count_along_axis(volume, axis, short, periodic, workers, part(axis / 10, 0.1))
+            for axis in range(ndim)
         ]
         return axial, count_at_offsets(volume, reach, periodic, workers, part(ndim / 10, 1 - ndim / 10))
 
     pore_axial, pore_offsets = count(scan.pore, 0)
     if scan.mask is None:
-        all_offsets = _pairs_of_box(scan.shape, reach, periodic)
-        all_axial = [
-            pairs_inside(scan.shape, list(np.outer(step, np.arange(len(pairs)))), periodic)
-            for step, pairs in zip(np.eye(ndim, dtype=int), pore_axial, strict=True)
-        ]
+        all_axial = [_pairs_of_box(scan.shape, axis, short, periodic) for axis in range(ndim)]
+        all_offsets = pairs_inside(scan.shape, half_space(reach), periodic)
     else:
         all_axial, all_offsets = count(scan.mask, 1)
+        all_offsets[all_offsets < 1e-6 * all_offsets.max()] = 0  # the FFT's noise, where there is no pair
 
     def share(pairs: np.ndarray, possible: np.ndarray) -> np.ndarray:
         return np.where(possible > 0, pairs / possible, np.nan)
 
     with np.errstate(invalid="ignore", divide="ignore"):
-        porosity = share(pore_axial[0], all_axial[0])[0]
+        by_direction = list(zip(pore_axial, all_axial, strict=True))
+        s2 = [share(pore.whole, possible.whole) for pore, possible in by_direction]
+        porosity = s2[0][0]
         scale = 1.0 if 0 < porosity < 1 else np.nan
-        axial = [
-            scale * normalise(share(*pairs), porosity) for pairs in zip(pore_axial, all_axial, strict=True)
-        ]
-        at_offsets = scale * normalise(share(pore_offsets.sum(axis=0), all_offsets.sum(axis=0)), porosity)
-        lags = min(REACH, min(scan.shape) // 2) + 1
-        octants = [_octant_figures(s2, lags) for s2 in share(pore_offsets, all_offsets)]
+        axial = [scale * normalise(curve, porosity) for curve in s2]
+        at_offsets = scale * normalise(share(pore_offsets, all_offsets), porosity)
+        by_octant = [share(pore.by_octant, possible.by_octant) for pore, possible in by_direction]
+        octants = [_octant_figures(curves) for curves in np.stack(by_octant, axis=1)]
     return Correlations(
         by_axis(axial),
         at_offsets,
@@ -125,16 +118,29 @@ def diagonals(at_offsets: np.ndarray, shape: Shape) -> dict[str, np.ndarray]:
 
 
 def radial(at_offsets: np.ndarray, shape: Shape) -> np.ndarray:
-    return np.asarray(shell_means(at_offsets.astype(np.float32), min(REACH, min(shape) // 2)), np.float64)
+    """G averaged over the offsets whose length rounds to 0, 1, …"""
+    count = min(REACH, min(shape) // 2) + 1
+    values, offsets = _within(at_offsets, count - 1)
+    known = np.isfinite(values)
+    shells = np.sqrt(sum(lags**2 for lags in offsets)).round().astype(int)[known]
+    weights = np.broadcast_to(1 + (offsets[0] > 0), values.shape)[known]
+    sums, totals = (np.bincount(shells, terms, count)[:count] for terms in (weights * values[known], weights))
+    return sums / np.where(totals > 0, totals, np.nan)
+
+
+def _within(at_offsets: np.ndarray, reach: int) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The values on a smaller `half_space`, and its offsets."""
+    across = (slice(side // 2 - reach, side // 2 + reach + 1) for side in at_offsets.shape[1:])
+    return at_offsets[: reach + 1, *across], half_space((reach,) * at_offsets.ndim)
 
 
 def predicted_variance(at_offsets: np.ndarray, porosity: float, size: int) -> float:
     """σ²(L) = φ(1 − φ) times the mean of G over all ordered pairs of a cell's voxels."""
     if size > REACH + 1:
         return math.nan
-    offsets = half_space((size - 1,) * at_offsets.ndim)
-    values = at_offsets[
-        offsets[0], *(lags + side // 2 for lags, side in zip(offsets[1:], at_offsets.shape[1:], strict=True))
-    ]
-    pairs = pairs_inside((size,) * at_offsets.ndim, offsets, False) * (1 + (offsets[0] > 0))
-    return float(porosity * (1 - porosity) * np.sum(pairs * values) / size ** (2 * at_offsets.ndim))
+    values, offsets = _within(at_offsets, size - 1)
+    weights = [(size - np.abs(lags.ravel())) / size**2 for lags in offsets]
+    weights[0][1:] *= 2  # the half-space stands for the other half too
+    for along in reversed(weights):
+        values = np.einsum("...i,i", values, along)
+    return float(porosity * (1 - porosity) * values)

@@ -1,4 +1,4 @@
-"""Pairs of voxels at an offset, counted by FFT."""
+"""Pairs of voxels at an offset, counted by FFT or bit by bit."""
 
 from collections.abc import Sequence
 from functools import partial, reduce
@@ -6,7 +6,8 @@ from functools import partial, reduce
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Bool, Float, Int
+from jax import lax
+from jaxtyping import Array, ArrayLike, Bool, Float, Int, UInt32
 
 # A float32 FFT over this many voxels errs by a few hundredths of a pair, so rounding makes it exact.
 _EXACT_VOXELS = 2**16
@@ -36,16 +37,55 @@ def pairs_along_axis(
         power = jnp.sum(spectrum.real**2 + spectrum.imag**2, axis=0)
         return jnp.round(jnp.fft.irfft(power, length)[: max_lag + 1]).astype(jnp.int32)
 
-    return jax.lax.map(count, groups, batch_size=4).sum(axis=0, dtype=jnp.int32)
+    return lax.map(count, groups, batch_size=4).sum(axis=0, dtype=jnp.int32)
 
 
-def pairs_at_offsets(
-    first: Bool[Array, "*shape"], second: Bool[Array, "*shape"], lengths: Sequence[int]
-) -> Float[Array, "*lengths"]:
-    """Σ first[i]·second[i + offset] at every offset, with both padded to `lengths` and wrapped around."""
-    spectrum = jnp.fft.rfftn(first.astype(jnp.float32), lengths)
-    other = spectrum if second is first else jnp.fft.rfftn(second.astype(jnp.float32), lengths)
-    return jnp.fft.irfftn(spectrum.conj() * other, lengths)
+def pairs_by_layer(
+    layers: UInt32[Array, "layers words"], *, first_layers: int
+) -> Int[Array, "lags first_layers"]:
+    """The exact number of bits that each of the first layers shares with the one 0, 1, … layers on."""
+
+    def count(lag: Array) -> Array:
+        both = layers[:first_layers] & lax.dynamic_slice_in_dim(layers, lag, first_layers)
+        return lax.population_count(both).astype(jnp.int32).sum(axis=1, dtype=jnp.int32)
+
+    return lax.map(count, jnp.arange(len(layers) - first_layers + 1, dtype=jnp.int32))
+
+
+def pairs_at_offsets(image: Bool[Array, "*shape"], lengths: Sequence[int]) -> Float[Array, "*lengths"]:
+    """Σ image[i]·image[i + offset] at every offset, with the image padded to `lengths` and wrapped around."""
+    spectrum = jnp.fft.rfftn(image.astype(jnp.float32), lengths)
+    return jnp.fft.irfftn(spectrum.conj() * spectrum, lengths)
+
+
+def pairs_within_reach(
+    image: Bool[Array, "*shape"], *, lengths: tuple[int, ...], reach: tuple[int, ...]
+) -> Float[Array, "*offsets"]:
+    """`pairs_at_offsets` on the `half_space` of `reach`, in a fraction of the time and memory.
+
+    It goes axis by axis, and transforms neither lines of padding nor lines of offsets that are not wanted.
+    """
+    lags = [offsets.ravel() % length for offsets, length in zip(half_space(reach), lengths, strict=True)]
+
+    def across(layer: Array) -> Array:
+        spectrum = jnp.fft.rfft(layer.astype(jnp.float32), lengths[-1])
+        return spectrum if layer.ndim == 1 else jnp.fft.fft(spectrum.T, lengths[1])
+
+    def along(column: Array) -> Array:
+        spectrum = jnp.fft.fft(column, lengths[0])
+        power = spectrum.real**2 + spectrum.imag**2
+        inverse = jnp.fft.ifft if reach[0] > lengths[0] // 2 else jnp.fft.ihfft  # which gives half the lags
+        return inverse(power)[..., : reach[0] + 1]
+
+    def back(layer: Array) -> Array:
+        layer = layer if layer.ndim == 1 else jnp.fft.ifft(layer)[:, lags[1]].T
+        return jnp.fft.irfft(layer, lengths[-1])[..., lags[-1]]
+
+    # One plane at a time stays in the cache. The lines of a section are too small to be steps.
+    each = lax.map if image.ndim == 3 else lambda function, items: jax.vmap(function)(items)
+    spectra = each(across, image)
+    columns = each(lambda k: along(spectra[:, k].T).T, jnp.arange(spectra.shape[1], dtype=jnp.int32))
+    return each(back, jnp.moveaxis(columns, 1, 0))
 
 
 def pairs_inside(shape: Sequence[int], offsets: Sequence[np.ndarray], periodic: bool) -> np.ndarray:

@@ -2,7 +2,24 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from jaxpore import measure
 from jaxpore.analysis.passes.morphology import morphology
+from tests import reference
+
+
+@pytest.mark.parametrize("shape", [(25, 38), pytest.param((14, 19, 23), marks=pytest.mark.long)])
+def test_equals_the_measures(shape):
+    pore = reference.sandstone_like(shape, porosity=0.45, blur=1.2)
+    found = morphology(pore)
+    for axis, side in enumerate(shape):
+        for name in ("lineal_path", "cluster_function"):
+            expected = getattr(measure, name)(pore, axis, side // 2)
+            assert_allclose(getattr(found, name)[axis, : side // 2 + 1], expected, rtol=1e-6)
+        chords = np.trim_zeros(np.asarray(measure.chord_lengths(pore, axis)), "b")
+        assert_allclose(found.chord_lengths[axis, : len(chords)], chords, rtol=1e-6)
+    assert_allclose(found.pore_sizes, measure.pore_sizes(pore, found.pore_radii), rtol=1e-6)
+    for name, expected in measure.minkowski_functionals(pore)._asdict().items():
+        assert getattr(found, name) == pytest.approx(float(expected), rel=1e-5)
 
 
 def test_a_square_pore():
