@@ -27,6 +27,10 @@ class RoundTrips:
     def count(self):
         return self.places.total()
 
+    def at(self, file):
+        """The waits in the source file of this name."""
+        return sum(count for place, count in self.places.items() if f"/{file}:" in place)
+
 
 @contextmanager
 def round_trips():
@@ -94,3 +98,8 @@ def _without_buffers(array_type):
         yield
     finally:
         slot.value = get_buffer
+
+
+def paced(seconds):
+    """Let the models and solvers come back after so long: with 0 at each step, and with 1e9 when done."""
+    return mock.patch("jaxpore.core.pace._SECONDS", seconds)

@@ -4,6 +4,7 @@ import math
 from functools import partial
 from typing import NamedTuple
 
+import jax
 import numpy as np
 from jaxtyping import Float
 
@@ -88,7 +89,7 @@ def permeability(
     flow = Flow(darcy, solution.residual, verdict(stage, solution, tolerance), solution.iterations)
     if not fields:
         return flow
-    velocities, pressures = map(np.asarray, system.split(solution.values))
+    velocities, pressures = jax.device_get(system.split(solution.values))
     del system  # several times the size of the fields
     return flow._replace(
         pressure=on_voxels(pressures, pore, np.nan) + 0.5, velocity=_centred(velocities, pore, axis)

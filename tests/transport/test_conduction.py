@@ -11,6 +11,7 @@ from jaxpore.transport import formation_factor, permeability
 from jaxpore.transport.conduction import circuit
 from jaxpore.transport.solver import minres
 from tests.portability import assert_portable
+from tests.round_trips import paced, round_trips
 from tests.transport import reference
 
 shapes = st.lists(st.integers(1, 9), min_size=2, max_size=3).map(tuple)
@@ -147,6 +148,19 @@ def test_lowers_for_accelerators():
 
     def iterate(leaves, guess):
         rebuilt = jax.tree.unflatten(jax.tree.structure(system), leaves)
-        return rebuilt.power(minres.advance(rebuilt, minres.start(rebuilt, guess), 0.0, 5).solution)
+        return minres.advance(rebuilt, minres.start(rebuilt, guess), 1e-3, 5, 5).power
 
     assert_portable(iterate, jax.tree.leaves(system), guess)
+
+
+@pytest.mark.parametrize("solver", [formation_factor, permeability])
+def test_the_host_waits_three_times_for_an_iteration_whose_pauses_change_nothing(solver):
+    image, results, waits = noise((9, 9, 9), 0.6), [], []
+    for seconds in (1e9, 0):
+        with paced(seconds), round_trips() as trips:
+            results.append(solver(image, 1))
+        waits.append(trips.at("minres.py"))
+        assert trips.count - waits[-1] <= 5  # for the set-up
+    assert results[0] == results[1] and results[0].iterations > 3
+    # For the true residual at the start and at the end, and for the steps between them.
+    assert waits == [3, 2 + results[0].iterations]

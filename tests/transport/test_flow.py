@@ -104,6 +104,6 @@ def test_lowers_for_accelerators():
 
     def iterate(leaves, guess):
         rebuilt = jax.tree.unflatten(jax.tree.structure(system), leaves)
-        return rebuilt.power(minres.advance(rebuilt, minres.start(rebuilt, guess), 0.0, 5).solution)
+        return minres.advance(rebuilt, minres.start(rebuilt, guess), 1e-3, 5, 5).power
 
     assert_portable(iterate, jax.tree.leaves(system), guess)

@@ -9,12 +9,15 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from jaxpore.core.pace import Pace
 from jaxpore.transport.solver.laplacian import Vector, dot
 
 Scalar = Float[Array, ""]
 
 _STEPS_BETWEEN_CHECKS = 10
 _SET_UP_SHARE = 0.3  # of the time, roughly
+_SECONDS_AN_UNKNOWN = 6e-8  # in a step on one core, roughly
+_MOST_STEPS = 1 << 30  # they are counted in int32
 
 
 class System(Protocol):
@@ -58,19 +61,6 @@ class Iterate(NamedTuple):
     steps: Array
 
 
-@jax.jit
-def start(system: System, guess: Vector) -> Iterate:
-    """The state whose first step makes the residual of `guess` the first Lanczos vector.
-
-    Leaving that to `step` means that the preconditioner is compiled once, not twice.
-    """
-    nothing, zero, one = jnp.zeros_like(guess), jnp.float32(0), jnp.float32(1)
-    basis = (-system.residual(guess), nothing)
-    return Iterate(
-        guess, one, basis, nothing, one, (nothing, nothing), (one, one), (zero, zero), jnp.int32(0)
-    )
-
-
 def step(system: System, state: Iterate) -> Iterate:
     (older, newer), cosines, sines = state.basis, state.cosines, state.sines
     image = system.apply(state.preconditioned)
@@ -104,17 +94,64 @@ def _reciprocal(value: Scalar) -> Scalar:
     return jnp.where(value > 0, 1 / value, 0)
 
 
-@partial(jax.jit, donate_argnames="state")
-def advance(system: System, state: Iterate, goal: float, steps: int) -> Iterate:
-    """Step until the residual is at most `goal`, or `state.steps` is `steps`."""
+class Search(NamedTuple):
+    """An iterate with its stopping test, which looks at the power only every few steps.
 
-    def unfinished(state: Iterate) -> Array:
-        return (jnp.abs(state.residual) > goal) & (state.steps < steps)
+    Attributes:
+        iterate: the solution so far.
+        power: of the solution at the last check.
+        next_check: the value of `iterate.steps` at which the next is due.
+        unfinished: the verdict of the last.
+    """
 
-    return jax.lax.while_loop(unfinished, partial(step, system), state)
+    iterate: Iterate
+    power: Scalar
+    next_check: Array
+    unfinished: Array
 
 
-_power = jax.jit(lambda system, values: system.power(values))
+@jax.jit
+def start(system: System, guess: Vector) -> Search:
+    """The search whose first step makes the residual of `guess` the first Lanczos vector.
+
+    Leaving that to `step`, and the power to the first check, means that each is compiled once, not twice.
+    """
+    nothing, zero, one = jnp.zeros_like(guess), jnp.float32(0), jnp.float32(1)
+    basis = (-system.residual(guess), nothing)
+    iterate = Iterate(
+        guess, one, basis, nothing, one, (nothing, nothing), (one, one), (zero, zero), jnp.int32(0)
+    )
+    return Search(iterate, zero, jnp.int32(1), jnp.bool_(True))
+
+
+@partial(jax.jit, donate_argnames="search")
+def advance(system: System, search: Search, tolerance: float, last: int, pause: int) -> Search:
+    """Step until the residual is within `tolerance`, or `last` steps are taken.
+
+    It also returns at step `pause`, and a further call goes on as if it had not.
+    """
+
+    def above(share: float, state: Iterate, power: Scalar) -> Array:
+        return jnp.abs(state.residual) > share * tolerance * jnp.sqrt(jnp.maximum(power, 0))
+
+    # Both bounds are a little below the tolerance, so that the true residual passes too.
+    def to_next_check(search: Search) -> Search:
+        def early(state: Iterate) -> Array:
+            return above(0.8, state, search.power) & (state.steps < search.next_check)
+
+        def check() -> tuple[Scalar, Array, Array]:
+            power = system.power(state.solution)
+            next_check = jnp.minimum(state.steps + _STEPS_BETWEEN_CHECKS, last)
+            return power, next_check, above(0.9, state, power) & (state.steps < last)
+
+        state = jax.lax.while_loop(
+            lambda state: early(state) & (state.steps < pause), partial(step, system), search.iterate
+        )
+        return Search(state, *jax.lax.cond(early(state), lambda: search[1:], check))
+
+    return jax.lax.while_loop(
+        lambda search: search.unfinished & (search.iterate.steps < pause), to_next_check, search
+    )
 
 
 class Solution(NamedTuple):
@@ -135,30 +172,41 @@ def solve(
     """
     iterations, best, done = 0, math.inf, _SET_UP_SHARE
     report(done)
-    power = float(_power(system, guess))
+    pace = Pace(_SECONDS_AN_UNKNOWN * guess.size)
     while True:
-        state = advance(system, start(system, guess), 0.0, 1)
-        residual = _relative(state, power)
-        if residual <= tolerance or iterations >= max_iterations or not abs(float(state.residual)) < best / 2:
+        last = min(1 + max_iterations - iterations, _MOST_STEPS)
+        search = advance(system, start(system, guess), tolerance, last, 1)
+        status = _status(search)
+        if status.relative <= tolerance or iterations >= max_iterations or not status.residual < best / 2:
             report(1.0)
-            return Solution(state.solution, power, residual, iterations)
-        best = abs(float(state.residual))
-        # Aim a little lower, so that the true residual passes too.
-        while residual > 0.9 * tolerance and iterations < max_iterations:
-            before = int(state.steps)
-            allowed = min(_STEPS_BETWEEN_CHECKS, max_iterations - iterations)
-            state = advance(system, state, 0.8 * tolerance * math.sqrt(max(power, 0.0)), before + allowed)
-            iterations += int(state.steps) - before
-            power = float(_power(system, state.solution))
-            residual = _relative(state, power)
-            if int(state.steps) == before:
-                break
-            if tolerance < residual < 1:
-                done = max(done, _SET_UP_SHARE + (1 - _SET_UP_SHARE) * math.log(residual, tolerance))
-                report(done)
-        guess = state.solution
-        del state
+            return Solution(search.iterate.solution, status.power, status.relative, iterations)
+        best = status.residual
+        while status.unfinished:
+            search = advance(system, search, tolerance, last, status.steps + pace.begin())
+            before, status = status.steps, _status(search)
+            pace.end(status.steps - before)
+            if tolerance < status.relative < 1:
+                done = max(done, _SET_UP_SHARE + (1 - _SET_UP_SHARE) * math.log(status.relative, tolerance))
+            report(done)
+        iterations += status.steps - 1
+        guess = search.iterate.solution
+        del search
 
 
-def _relative(state: Iterate, power: float) -> float:
-    return abs(float(state.residual)) / math.sqrt(power) if power > 0 else math.inf
+class _Status(NamedTuple):
+    """The numbers of a `Search`, on the host."""
+
+    residual: float
+    power: float
+    steps: int
+    unfinished: bool
+
+    @property
+    def relative(self) -> float:
+        return self.residual / math.sqrt(self.power) if self.power > 0 else math.inf
+
+
+def _status(search: Search) -> _Status:
+    numbers = search.iterate.residual, search.power, search.iterate.steps, search.unfinished
+    residual, *others = (each.item() for each in jax.device_get(numbers))
+    return _Status(abs(residual), *others)
