@@ -2,18 +2,20 @@
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import jax
 import numpy as np
+from jaxtyping import Float
 
 from jaxpore import measure
 from jaxpore.core.arguments import switch, whole_number
 from jaxpore.core.images import Image, as_scan
 from jaxpore.core.lazy_array import in_memory
+from jaxpore.core.scan import Scan
 from jaxpore.measure.correlation_formulas import normalise
 from jaxpore.measure.kernels.pairs import pairs_inside
-from jaxpore.models.target import TargetLike, as_target
+from jaxpore.models.target import Target, TargetLike, as_target
 
 
 class Misfit(NamedTuple):
@@ -38,30 +40,53 @@ def correlation_misfit(
     """
     scan, target = jax.tree.map(in_memory, as_scan(image, on_host=True)), as_target(target)
     ndim, periodic = len(scan.shape), switch(periodic, "periodic")
-    rows = target.along_axes(ndim)
-    max_lag = min(whole_number(max_lag, "max_lag"), rows.shape[1] - 1, min(scan.shape) // 2)
-    axes = np.abs(
-        np.asarray(measure.axial_correlation(scan, max_lag, periodic=periodic)) - rows[:, : max_lag + 1]
+    max_lag = min(
+        whole_number(max_lag, "max_lag"), target.along_axes(ndim).shape[1] - 1, min(scan.shape) // 2
     )
+    return Reference.of(target, ndim, max_lag).misfit(scan, periodic)
 
-    diagonals, reference = [], () if target.image is None else target.image.shape
-    for direction in itertools.product((1, 0, -1), repeat=ndim):
-        moving = np.flatnonzero(direction)
-        if len(moving) < 2 or direction[moving[0]] < 0 or max_lag < math.sqrt(len(moving)):
-            continue
-        steps = int(max_lag / math.sqrt(len(moving)))
-        if len(reference) == ndim and min(reference) >= 2 * steps:
-            wanted = _along_diagonal(np.asarray(target.image), None, direction, steps, periodic=False)
-        else:
-            distances = np.arange(steps + 1) * math.sqrt(len(moving))
-            wanted = np.interp(distances, np.arange(rows.shape[1]), rows[moving].mean(axis=0))
-        found = _along_diagonal(scan.pore, scan.mask, direction, steps, periodic)
-        diagonals.append(np.abs(found - wanted).max())
-    return Misfit(float(axes.max()), float(max(diagonals, default=math.nan)), max_lag)
+
+class Reference(NamedTuple):
+    """The target's G at the steps along each axis, and along each diagonal by its direction."""
+
+    axes: Float[np.ndarray, "ndim lags"]
+    diagonals: dict[tuple[int, ...], Float[np.ndarray, " steps"]]
+
+    @classmethod
+    def of(cls, target: Target, ndim: int, max_lag: int) -> Self:
+        rows, sides = target.along_axes(ndim), () if target.image is None else target.image.shape
+        diagonals = {}
+        for direction in itertools.product((1, 0, -1), repeat=ndim):
+            moving = np.flatnonzero(direction)
+            if len(moving) < 2 or direction[moving[0]] < 0 or max_lag < math.sqrt(len(moving)):
+                continue
+            steps = int(max_lag / math.sqrt(len(moving)))
+            if len(sides) == ndim and min(sides) >= 2 * steps:
+                wanted = _along_diagonal(np.asarray(target.image), None, direction, steps, periodic=False)
+            else:
+                distances = np.arange(steps + 1) * math.sqrt(len(moving))
+                wanted = np.interp(distances, np.arange(rows.shape[1]), rows[moving].mean(axis=0))
+            diagonals[direction] = wanted
+        return cls(rows[:, : max_lag + 1], diagonals)
+
+    @property
+    def max_lag(self) -> int:
+        return self.axes.shape[1] - 1
+
+    def misfit(self, scan: Scan, periodic: bool = False) -> Misfit:
+        """That of a scan in the host's memory."""
+        axes = np.abs(
+            np.asarray(measure.axial_correlation(scan, self.max_lag, periodic=periodic)) - self.axes
+        )
+        diagonals = [
+            np.abs(_along_diagonal(scan.pore, scan.mask, direction, len(wanted) - 1, periodic) - wanted).max()
+            for direction, wanted in self.diagonals.items()
+        ]
+        return Misfit(float(axes.max()), float(max(diagonals, default=math.nan)), self.max_lag)
 
 
 def _along_diagonal(
-    pore: np.ndarray, mask: np.ndarray | None, direction: tuple[int, ...], steps: int, periodic: bool
+    pore: Any, mask: Any, direction: tuple[int, ...], steps: int, periodic: bool
 ) -> np.ndarray:
     """G by counting, which for so few lags needs far less time and memory than an FFT of a whole scan."""
     moving = np.abs(direction)

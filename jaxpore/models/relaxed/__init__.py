@@ -1,8 +1,9 @@
 """The differentiable toolkit behind `models.gradient`: relaxed images, their descriptors, losses, descent."""
 
 from jaxpore.models.relaxed.defaults import default_loss, default_optimizer
-from jaxpore.models.relaxed.descent import State, Term, descend, evaluate, init, step
+from jaxpore.models.relaxed.descent import State, Term, evaluate, init, step
 from jaxpore.models.relaxed.descriptors import Moments, correlation, local_porosity_moments, specific_surface
+from jaxpore.models.relaxed.driver import descend
 from jaxpore.models.relaxed.finishing import round_to_porosity
 from jaxpore.models.relaxed.images import coarsen, harden, refine, soften
 from jaxpore.models.relaxed.terms import match, match_bottlenecks, match_correlation, match_patches

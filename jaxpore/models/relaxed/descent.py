@@ -1,8 +1,7 @@
 """Gradient descent on a relaxed image: a loss, a state and a pure step."""
 
-import math
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Self
 
 import jax
@@ -11,7 +10,7 @@ import optax
 from jax.tree_util import Partial
 from jaxtyping import Array, ArrayLike, Float, PRNGKeyArray
 
-from jaxpore.core.arguments import of_type, refuse_traced, traceable_number, whole_number
+from jaxpore.core.arguments import of_type, traceable_number
 from jaxpore.core.feedback import InputError
 from jaxpore.core.images import Image
 from jaxpore.models.inputs import check_key
@@ -109,35 +108,3 @@ def step(
     )
     image = with_porosity(jnp.asarray(state.image + updates, jnp.float32), state.porosity)
     return State(image, state.porosity, memory), misfits
-
-
-def descend(
-    key: PRNGKeyArray,
-    image: Image,
-    porosity: float,
-    loss: Loss,
-    optimizer: optax.GradientTransformation,
-    steps: int,
-) -> Iterator[tuple[State, Misfits]]:
-    """Yield what each of so many compiled steps returns. Not for use inside jit."""
-    check_key(key)
-    check_loss(loss)
-    refuse_traced(key, "key")
-    state = init(image, porosity, optimizer)
-    refuse_traced(state.image, "image")
-    return _descend(key, state, loss, optimizer, whole_number(steps, "steps"))
-
-
-def _descend(
-    key: PRNGKeyArray, state: State, loss: Loss, optimizer: optax.GradientTransformation, steps: int
-) -> Iterator[tuple[State, Misfits]]:
-    # Compiled for this run only, so that no cache keeps the loss alive after it.
-    advance = jax.jit(lambda key, state, loss: step(key, state, loss, optimizer))
-    for turn in range(steps):
-        state, misfits = advance(jax.random.fold_in(key, turn), state, loss)
-        if not math.isfinite(state.image.sum() + sum(misfits.values())):
-            values = ", ".join(f"{name} = {float(misfit):.3g}" for name, misfit in misfits.items())
-            raise InputError(
-                f"step {turn + 1} gave NaN or infinity ({values}). Check each term and its gradient."
-            )
-        yield state, misfits

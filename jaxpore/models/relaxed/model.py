@@ -23,15 +23,18 @@ from jaxpore.core.arguments import (
 from jaxpore.core.centre import central_voxels
 from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
 from jaxpore.core.formatting import shape_text
+from jaxpore.core.scan import Scan
 from jaxpore.measure.length_scales import correlation_length
 from jaxpore.models.inputs import check_key, checked_shape, warn_if_box_is_small
-from jaxpore.models.misfit import correlation_misfit
+from jaxpore.models.misfit import Reference
 from jaxpore.models.relaxed.defaults import default_loss, default_optimizer
-from jaxpore.models.relaxed.descent import Loss, Term, check_optimizer, check_term, descend
+from jaxpore.models.relaxed.descent import Loss, Term, check_optimizer, check_term, init
 from jaxpore.models.relaxed.descriptors import correlation
+from jaxpore.models.relaxed.driver import stretches
 from jaxpore.models.relaxed.finishing import round_to_porosity
 from jaxpore.models.relaxed.images import blur, coarsen, refine, soften
 from jaxpore.models.relaxed.start import correlated_noise, fitted_start
+from jaxpore.models.relaxed.stopping import near_reference
 from jaxpore.models.relaxed.terms import match_correlation
 from jaxpore.models.target import Target, TargetLike, as_target
 
@@ -74,7 +77,7 @@ def gradient(
         terms: added to the loss on every grid. A name of the default loss replaces that term; "correlation",
             "patches" and "bottlenecks" stand for all of their kind, and None removes them.
         optimizer: any of optax, in place of the default.
-        progress: called after each step.
+        progress: called every few seconds.
     """
     if is_traced(key):
         raise InputError(
@@ -168,10 +171,11 @@ def _keep_connectivity(
         count = steps if level == levels else -(-steps // 4)
         porosity = float((coarse > 0.5).mean()) if level else target.porosity
         level_key = jax.random.fold_in(descent_key, level)
-        states = descend(level_key, image, porosity, loss, optimizer or default_optimizer(count), count)
-        for done, (state, _) in enumerate(states, 1):
-            image = state.image
-            progress(f"Descending on {shape_text(grid)}", done / count)
+        stage, rule = f"Descending on {shape_text(grid)}", optimizer or default_optimizer(count)
+        progress(stage, 0.0)
+        for stretch in stretches(level_key, init(image, porosity, rule), loss, rule, count):
+            image = stretch.state.image
+            progress(stage, stretch.steps / count)
     # Grains float in any section, and in a suspension.
     islands = len(shape) == 2 or float(measure.isolated_matrix(scan).share) > 0.01
     return round_to_porosity(image, target.porosity, islands=islands)
@@ -201,12 +205,16 @@ def _keep_correlation(
     noise = correlated_noise(noise_key, target.porosity, rows, shape)
     start = jax.nn.sigmoid(noise + np.float32(ndtri(target.porosity)))
     optimizer = optimizer or optax.chain(optax.sgd(0.1, momentum=0.9), optax.clip(0.05))
-    states = descend(descent_key, start, target.porosity, loss, optimizer, steps)
-    for done, (state, _) in enumerate(states, 1):
-        progress("Matching G", done / steps)
-        if done % 5 == 0 or done == steps:
-            rock = round_to_porosity(state.image, target.porosity)
-            found = correlation_misfit(rock, target, max_lag=reach)
+    reference = Reference.of(target, len(shape), reach)
+    near = near_reference(reference, target.porosity, shape, tolerance)
+    progress("Matching G", 0.0)
+    for stretch in stretches(
+        descent_key, init(start, target.porosity, optimizer), loss, optimizer, steps, arrived=near
+    ):
+        progress("Matching G", stretch.steps / steps)
+        if stretch.arrived or stretch.steps == steps:
+            rock = round_to_porosity(stretch.state.image, target.porosity)
+            found = reference.misfit(Scan(np.asarray(rock)))
             if (misfit := max(found.axes, found.diagonals)) <= tolerance:
                 progress("Matching G", 1.0)
                 return rock

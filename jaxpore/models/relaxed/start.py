@@ -103,9 +103,8 @@ def fitted_start(
     def score(parameters: np.ndarray) -> float:
         progress("Fitting grains", min(next(trials) / _TRIALS, 1))
         image = member(np.float32(parameters), grain_key, noises, histogram)
-        return sum(
-            math.log(abs(float(misfit)) + 1e-12) for misfit in misfits(loss_key, image, loss)[1].values()
-        )
+        found = jax.device_get(misfits(loss_key, image, loss)[1])
+        return sum(math.log(abs(float(misfit)) + 1e-12) for misfit in found.values())
 
     options = {"maxfev": _TRIALS, "initial_simplex": np.vstack([guess, guess + np.diag(change)])}
     best = minimize(score, guess, method="Nelder-Mead", bounds=_FAMILY[:, 2:], options=options).x

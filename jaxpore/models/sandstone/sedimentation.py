@@ -13,6 +13,7 @@ from jaxtyping import Array, Float, PRNGKeyArray
 
 from jaxpore.core.arguments import as_progress, one_of, one_or_several, real_number
 from jaxpore.core.feedback import InputError, Progress, keyword, no_progress
+from jaxpore.core.pace import Pace
 from jaxpore.models.inputs import check_key
 from jaxpore.models.sandstone.grains import Grains
 from jaxpore.models.sandstone.rolling import nearest_image, settle
@@ -22,6 +23,8 @@ Environment = Literal["low-energy", "high-energy"]
 
 _HOLLOWS = 8  # tried for each grain in a high-energy environment
 _PATCH = 4  # points of the surface map along a patch's side, which is about a grain's diameter
+_LAYERS = 100  # after each of which the deposition can pause, to show its progress
+_SECONDS_A_GRAIN = 3e-4  # on one core, roughly
 
 
 class _Bed(NamedTuple):
@@ -72,10 +75,17 @@ def deposit(
         Grains(np.zeros((capacity, 3), np.float32), np.zeros(capacity, np.float32)),  # type: ignore[arg-type]
         np.zeros([_PATCH * math.ceil(side / diameter) for side in extent[1:]], np.float32),
     )
-    stages = 1 if progress is no_progress else 20
-    for stage in range(1, stages + 1):
-        bed = jax.block_until_ready(add_grains(bed, np.float32(stage / stages * (extent[0] + diameter))))
-        progress("Depositing grains", stage / stages)
+    top = extent[0] + diameter
+    if progress is no_progress:
+        return jax.block_until_ready(add_grains(bed, np.float32(top))).grains
+    pace, layers = Pace(_SECONDS_A_GRAIN * capacity / _LAYERS), 0
+    progress("Depositing grains", 0.0)
+    while layers < _LAYERS:
+        more = min(pace.begin(), _LAYERS - layers)
+        layers += more
+        bed = jax.block_until_ready(add_grains(bed, np.float32(layers / _LAYERS * top)))
+        pace.end(more)
+        progress("Depositing grains", layers / _LAYERS)
     return bed.grains
 
 

@@ -22,10 +22,10 @@ from jaxpore.measure.length_scales import correlation_length
 from jaxpore.models.inputs import check_key, checked_shape, warn_if_box_is_small
 from jaxpore.models.origin import shift_origin
 from jaxpore.models.rounding import pore_count, threshold_by_rank
-from jaxpore.models.swaps.chain import step
 from jaxpore.models.swaps.resuming import Keeper, Snapshot
 from jaxpore.models.swaps.rules import Cooling, Rules, check_rules
 from jaxpore.models.swaps.state import State, check_box, init
+from jaxpore.models.swaps.stretches import stretches
 from jaxpore.models.target import Target, TargetLike, as_target
 
 _NOTABLE_MISFIT = 0.02
@@ -54,19 +54,24 @@ def annealing(
         checkpoint: where the run is saved now and then, and resumed from by the same call:
             `jaxpore.io.AnnealingCheckpoint(path)`, or any mapping. Not inside jit or vmap.
         checkpoint_every: the seconds between two saves.
-        progress: called after each step.
+        progress: called every few seconds.
     """
-    states = run(
-        key,
-        target,
-        shape,
-        rules=rules,
-        checkpoint=checkpoint,
-        checkpoint_every=checkpoint_every,
-        progress=progress,
-    )
+    return final_state(key, target, shape, rules, checkpoint, checkpoint_every, progress).image
+
+
+def final_state(
+    key: PRNGKeyArray,
+    target: TargetLike,
+    shape: Sequence[int],
+    rules: Rules,
+    checkpoint: Checkpoint | None,
+    checkpoint_every: float,
+    progress: Progress,
+) -> State:
+    """The last state of `run`, without a return to the host for each of the others."""
+    states = _run(key, target, shape, rules, None, checkpoint, checkpoint_every, progress, each_step=False)
     ((_, state),) = collections.deque(states, maxlen=1)
-    return state.image
+    return state
 
 
 def run(
@@ -85,6 +90,21 @@ def run(
     With the same arguments and `resume=Snapshot.of(level, state)`, it goes on from there to the same
     result. Inside jit or vmap the steps of a level are yielded as one.
     """
+    return _run(key, target, shape, rules, resume, checkpoint, checkpoint_every, progress, each_step=True)
+
+
+def _run(
+    key: PRNGKeyArray,
+    target: TargetLike,
+    shape: Sequence[int],
+    rules: Rules,
+    resume: Snapshot | None,
+    checkpoint: Checkpoint | None,
+    checkpoint_every: float,
+    progress: Progress,
+    *,
+    each_step: bool,
+) -> Iterator[tuple[int, State]]:
     check_key(key)
     check_rules(rules)
     target, progress = as_target(target), as_progress(progress)
@@ -98,9 +118,10 @@ def run(
         resume = keeper.resumed()
     if resume is not None:
         _check_snapshot(resume, shape, coarsest)
+    seconds = 0 if each_step else every if keeper else math.inf
 
     def states() -> Iterator[tuple[int, State]]:
-        for level, state in _all_grids(key, target, shape, rules, coarsest, resume, progress):
+        for level, state in _all_grids(key, target, shape, rules, coarsest, resume, seconds, progress):
             if keeper:
                 keeper.keep(level, state)
             yield level, state
@@ -121,6 +142,7 @@ def _all_grids(
     rules: Rules,
     coarsest: int,
     resume: Snapshot | None,
+    seconds: float,
     progress: Progress,
 ) -> Iterator[tuple[int, State]]:
     state = None
@@ -142,7 +164,10 @@ def _all_grids(
                 threshold_by_rank(jax.random.uniform(start_key, grid, jnp.float32), count), coarse, local
             )
 
-        for state in _steps(chain_key, state, progress):  # noqa: B020
+        report = functools.partial(progress, f"Annealing {shape_text(grid)}")
+        if not is_traced(state.idle) and not (resume and level == resume.level):
+            report(0.0)
+        for state in stretches(chain_key, state, seconds, report):  # noqa: B020
             yield level, state
 
     assert state is not None
@@ -154,18 +179,6 @@ def _all_grids(
     if rules.shift_origin:
         image = shift_origin(state.image, np.float32(target.along_axes(len(shape))))
         yield 0, replace(state, words=state.lines.pack(image))
-
-
-def _steps(key: PRNGKeyArray, state: State, progress: Progress) -> Iterator[State]:
-    if is_traced(state.idle):
-        yield lax.while_loop(lambda state: ~state.done, functools.partial(step, key), state)
-        return
-    stage, share = f"Annealing {shape_text(state.lines.shape)}", 0.0
-    while share < 1:
-        state = step(key, state)
-        share = 1.0 if state.done else max(share, _share_done(state))
-        progress(stage, share)
-        yield state
 
 
 def _grid(shape: tuple[int, ...], level: int) -> tuple[int, ...]:
@@ -200,14 +213,3 @@ def _refined(
         field = lax.slice_in_dim(jnp.repeat(field, 2, axis), 0, side, axis=axis)
         field = jnp.roll(field, 1, axis) + 2 * field + jnp.roll(field, -1, axis)
     return threshold_by_rank(field + jax.random.uniform(key, shape, jnp.float32), count)
-
-
-def _share_done(state: State) -> float:
-    """A guess at how near the nearest stopping rule is, as misfit and acceptance fall about exponentially."""
-    rules = state.rules
-    shares = [math.log(state.block_size / max(int(state.accepted), 1)) / math.log(rules.patience + 1)]
-    if rules.tolerance:
-        shares.append(math.log(state.misfit) / math.log(rules.tolerance))
-    if rules.max_steps:
-        shares.append(state.proposals / rules.max_steps)
-    return min(max(shares), 0.99)

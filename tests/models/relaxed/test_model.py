@@ -11,8 +11,9 @@ from jaxpore.cli.main import cli
 from jaxpore.cli.methods.gradient import _percolation
 from jaxpore.core.feedback import InputError, Notice
 from jaxpore.models import relaxed
-from jaxpore.models.relaxed import model
+from jaxpore.models.relaxed import model, stopping
 from tests.reference import sandstone_like
+from tests.round_trips import paced, round_trips
 
 KEY = jax.random.key(0)
 
@@ -49,11 +50,12 @@ def test_a_users_term_acts_on_each_grid_with_another_porosity():
     measured = models.Target.from_image(sandstone_like((96, 96), blur=5))
     target, stages = models.Target(0.3, measured.correlation, measured.image), {}
     terms = {"patches": None, "bottlenecks": None, "top": relaxed.Term(top, 2.0)}
-    with pytest.warns(Notice, match="0.2500 to 0.3000"):
+    with pytest.warns(Notice, match="0.2500 to 0.3000"), paced(1e9), round_trips() as trips:
         image = models.gradient(KEY, target, (81, 70), steps=40, terms=terms, progress=stages.__setitem__)
     assert image.shape == (81, 70) and image.sum() == round(0.3 * 81 * 70)
     assert image[:40].mean() == pytest.approx(0.4, abs=0.02)
     assert stages["Descending on 41 × 35"] == stages["Descending on 81 × 70"] == 1
+    assert trips.at("driver.py") == 2  # one a grid
 
 
 @pytest.mark.long
@@ -118,3 +120,28 @@ def test_the_command_reports_the_percolation_of_both_images():
     half = np.indices((20, 29))[1] < 10
     # Of the 20 placements along x, only the first lies wholly in the pore.
     assert _percolation(half, np.ones_like(half)) == [("p_3(10)", "0.050 (reference: 1.000)")]
+
+
+@pytest.mark.long
+def test_matching_g_stops_on_the_device_at_the_first_check_that_the_host_passes(monkeypatch):
+    target = models.Target.from_image(sandstone_like((200, 200)), max_lag=6)
+
+    def matched():
+        shares = []
+        with paced(1e9), round_trips() as trips:
+            image = models.gradient(
+                KEY,
+                target,
+                (40, 40),
+                match="correlation",
+                tolerance=0.01,
+                progress=lambda _, x: shares.append(x),
+            )
+        return np.asarray(image).tolist(), round(shares[-2] * 400), trips.at("driver.py")
+
+    image, steps, waits = matched()
+    assert waits == 1
+    monkeypatch.setattr(stopping, "_SLACK", 9)  # the host then makes every check itself
+    *same, waits = matched()
+    assert same == [image, steps]
+    assert waits == steps // 5 > 1

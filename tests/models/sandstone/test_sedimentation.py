@@ -10,6 +10,7 @@ from scipy.stats import kstest
 from jaxpore.core.feedback import InputError
 from jaxpore.models.sandstone import Grains, compact, deposit, log_normal_sizes, tabulated_sizes
 from jaxpore.models.sandstone.rolling import settle
+from tests.round_trips import paced, round_trips
 
 SIZES, EXTENT = log_normal_sizes(10, 0.2), (120, 70, 80)
 
@@ -55,10 +56,17 @@ def test_the_grains_have_the_sizes_asked_for():
 
 def test_progress_does_not_change_the_bed():
     seen = []
-    watched = bed(0, "low-energy", progress=lambda stage, done: seen.append(done))
+    with paced(0):
+        watched = bed(0, "low-energy", progress=lambda stage, done: seen.append(done))
     assert np.array_equal(watched[0], bed(0, "low-energy")[0])
     assert seen == sorted(seen)
-    assert seen[-1] == 1
+    assert seen[-1] == 1 and len(seen) > 20
+
+
+def test_a_quick_bed_is_one_wait_even_with_progress():
+    with paced(1e9), round_trips() as trips:
+        bed(0, "low-energy", progress=lambda stage, done: None)
+    assert trips.at("sedimentation.py") == 1
 
 
 def test_a_sphere_rolls_into_the_tetrahedron():

@@ -7,6 +7,7 @@ import pytest
 import jaxpore
 from jaxpore.core.feedback import InputError, Notice
 from jaxpore.models import Target, annealing, swaps
+from tests.round_trips import paced, round_trips
 
 KEY, SHAPE, LAGS = jax.random.key(0), (127, 150), np.arange(40)
 TARGET = Target(0.3, [np.exp(-LAGS / 3), np.exp(-LAGS / 5)])
@@ -104,3 +105,11 @@ def test_a_path_and_a_snapshot_of_another_box_are_refused(snapshots):
         annealing(KEY, TARGET, SHAPE, checkpoint="run.checkpoint")
     with pytest.raises(InputError, match="other grids"):
         swaps.run(KEY, TARGET, (150, 150), resume=snapshots[0])
+
+
+def test_the_host_waits_once_for_a_grid_and_gets_the_image_of_single_steps(snapshots):
+    with paced(1e9), round_trips() as trips:
+        image = annealing(KEY, TARGET, SHAPE)
+    np.testing.assert_array_equal(image, snapshots[-1].image)
+    # Five more check the noise (two), the first image of each grid, and whether a notice is due.
+    assert (trips.at("stretches.py"), trips.count) == (2, 2 + 5) and len(snapshots) > 7

@@ -1,0 +1,110 @@
+"""Many steps of the descent in one loop on the device, which returns to the host only now and then."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jax import lax
+from jax.tree_util import Partial
+from jaxtyping import Array, Bool, Int, PRNGKeyArray
+
+from jaxpore.core.arguments import refuse_traced, whole_number
+from jaxpore.core.feedback import InputError
+from jaxpore.core.images import Image
+from jaxpore.core.pace import Pace
+from jaxpore.models.inputs import check_key
+from jaxpore.models.relaxed.descent import Loss, Misfits, State, check_loss, init, step
+
+_SECONDS_A_VOXEL = 5e-7  # in a step on one core, roughly
+
+
+class Stretch(NamedTuple):
+    """Where the loop stands: the last `step`'s results, the steps so far, and two reasons to stop."""
+
+    state: State
+    misfits: Misfits
+    steps: Int[Any, ""]
+    finite: Bool[Any, ""]
+    arrived: Bool[Any, ""]
+
+
+def descend(
+    key: PRNGKeyArray,
+    image: Image,
+    porosity: float,
+    loss: Loss,
+    optimizer: optax.GradientTransformation,
+    steps: int,
+) -> Iterator[tuple[State, Misfits]]:
+    """Yield what each of so many compiled steps returns. Not for use inside jit.
+
+    The host waits for each step, to check it for NaN. `step` inside `lax.scan` does not.
+    """
+    check_key(key)
+    check_loss(loss)
+    refuse_traced(key, "key")
+    state = init(image, porosity, optimizer)
+    refuse_traced(state.image, "image")
+    states = stretches(key, state, loss, optimizer, whole_number(steps, "steps"), each_step=True)
+    return ((stretch.state, stretch.misfits) for stretch in states)
+
+
+def stretches(
+    key: PRNGKeyArray,
+    state: State,
+    loss: Loss,
+    optimizer: optax.GradientTransformation,
+    steps: int,
+    *,
+    arrived: Partial | None = None,
+    each_step: bool = False,
+) -> Iterator[Stretch]:
+    """Take so many steps. Yield at the `Pace`, and whenever `arrived(steps so far, image)` holds.
+
+    The next stretch overwrites the state that was yielded. With `each_step`, a stretch is one step, and
+    overwrites nothing.
+    """
+
+    # Compiled for this run only, so that no cache keeps the loss alive after it.
+    @jax.jit
+    def one_step(state: State, turn: Array, key: PRNGKeyArray, loss: Loss, arrived: Any) -> Stretch:
+        state, misfits = step(jax.random.fold_in(key, turn), state, loss, optimizer)
+        finite = jnp.isfinite(state.image.sum() + sum(misfits.values()))
+        there = jnp.bool_(False) if arrived is None else arrived(turn + 1, state.image)
+        return Stretch(state, misfits, turn + 1, finite, there)
+
+    @functools.partial(jax.jit, donate_argnames="state")
+    def many_steps(pause: Array, state: State, turn: Array, *given: Any) -> Stretch:
+        misfits = jax.tree.map(jnp.zeros_like, one_step.eval_shape(state, turn, *given).misfits)
+        return lax.while_loop(
+            lambda now: (now.steps < pause) & now.finite & ~now.arrived,
+            lambda now: one_step(now.state, now.steps, *given),
+            Stretch(state, misfits, turn, jnp.bool_(True), jnp.bool_(False)),
+        )
+
+    state = jax.tree.map(jnp.copy, state)  # an optimiser's first state may hold the image itself
+    pace, done = Pace(_SECONDS_A_VOXEL * state.image.size), 0
+    while done < steps:
+        arguments = np.int32(done), key, loss, arrived
+        # A loop cannot carry the state of an optimiser through a step that changes its types.
+        if each_step or _layout(one_step.eval_shape(state, *arguments).state) != _layout(state):
+            state, misfits, *status = one_step(state, *arguments)
+        else:
+            state, misfits, *status = many_steps(np.int32(min(done + pace.begin(), steps)), state, *arguments)
+        before, (done, finite, there) = done, (each.item() for each in jax.device_get(status))
+        pace.end(done - before)
+        if not finite:
+            values = ", ".join(f"{name} = {float(misfit):.3g}" for name, misfit in misfits.items())
+            raise InputError(
+                f"step {done} gave NaN or infinity ({values}). Check each term and its gradient."
+            )
+        yield Stretch(state, misfits, done, finite, there)
+
+
+def _layout(state: State) -> Any:
+    leaves, structure = jax.tree.flatten(state)
+    return structure, [(leaf.shape, leaf.dtype) for leaf in leaves]
