@@ -46,9 +46,17 @@ def pore_counts(image, size, stride=1):
 
 
 def percolation(image, size, stride=1):
-    windows = cells(image, size, stride)
-    placements = windows.shape[: image.ndim]
-    return np.array([spans(windows[at]) for at in np.ndindex(placements)]).T.reshape(-1, *placements)
+    """Labels each cell by itself, a layer of them in one call."""
+    ndim, windows = image.ndim, cells(image, size, stride)
+    within_cell = np.pad(ndimage.generate_binary_structure(ndim, 1)[None], [(1, 1)] + [(0, 0)] * ndim)
+    found = []
+    for layer in windows:
+        labels, _ = ndimage.label(layer.reshape(-1, *layer.shape[-ndim:]), within_cell)
+        faces = [(labels.take(0, axis), labels.take(-1, axis)) for axis in range(1, ndim + 1)]
+        found.append(
+            [(np.isin(near, far) & (near > 0)).reshape(len(labels), -1).any(1) for near, far in faces]
+        )
+    return np.moveaxis(found, 1, 0).reshape(ndim, *windows.shape[:ndim])
 
 
 def pairs(image, offset, periodic=False):

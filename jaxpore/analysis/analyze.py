@@ -6,7 +6,8 @@ import numpy as np
 
 from jaxpore.analysis.cell_sizes import CellSizes, default_sizes, parse_sizes, with_l_star
 from jaxpore.analysis.passes import correlations
-from jaxpore.analysis.passes.cells import count_cells, least_memory, tile_shape
+from jaxpore.analysis.passes.cell_plan import least_memory, tile_shape
+from jaxpore.analysis.passes.cells import count_cells
 from jaxpore.analysis.passes.clusters import find_connectivity
 from jaxpore.analysis.passes.l_star import find_l_star
 from jaxpore.analysis.passes.morphology import morphology
@@ -41,7 +42,7 @@ def analyze(
 ) -> Analysis:
     """Local porosity theory, correlations and clusters of a segmented image or section.
 
-    The work is cut into tiles, and spread over JAX's devices and hosts; no count depends on how.
+    The work is cut into tiles, and spread over the cores or accelerators and hosts; no count depends on how.
     It loops on the host, so it cannot stand inside `jit`, `vmap` or `grad`: `jaxpore.measure` can.
 
     Args:
@@ -162,16 +163,14 @@ def _all_sizes(
     missing = [size for size in sizes if size not in found]
     if found:
         notify(f"{len(found)} of the {len(sizes)} cell sizes were finished before. Continuing from there.")
-    for index, size in enumerate(missing):
-        alike = [other for other in missing if (other - 1) // 64 == (size - 1) // 64]
-        found[size] = kept[key(size)] = count_cells(
-            scan,
-            size,
-            stride=stride or size,
-            shape=tile_shape(scan.shape, alike, workers),
-            porosity=totals.pore_voxels / totals.voxels,
-            fields=size in field_sizes,
-            workers=workers,
-            advance=lambda done, index=index: progress("Cells", (index + done) / len(missing)),  # type: ignore[misc]
-        )
+    for each in count_cells(
+        scan,
+        missing,
+        stride=stride,
+        porosity=totals.pore_voxels / totals.voxels,
+        fields=field_sizes,
+        workers=workers,
+        advance=partial(progress, "Cells"),
+    ):
+        found[each.size] = kept[key(each.size)] = each
     return dict(sorted(found.items()))

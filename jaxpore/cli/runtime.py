@@ -5,10 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 from jaxpore.cli.console import say
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+from jaxpore.core.cores import usable_cores
 
 
 def _cache_folder() -> str | None:
@@ -30,7 +27,7 @@ def configure_jax() -> None:
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
     if "JAX_NUM_CPU_DEVICES" not in os.environ and "device_count" not in os.environ.get("XLA_FLAGS", ""):
         try:
-            jax.config.update("jax_num_cpu_devices", _cores())
+            jax.config.update("jax_num_cpu_devices", usable_cores())
         except RuntimeError:  # the command was called from a program in which JAX already runs
             return
 

@@ -1,16 +1,22 @@
 """Local percolation: which cells have a pore path from face to face."""
 
+from functools import partial
 from typing import Any
 
+import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Int
+import numpy as np
+from jaxtyping import Array, Bool
 
+from jaxpore.core.arguments import is_traced
+from jaxpore.core.boxes import Shape
 from jaxpore.core.images import Image
 from jaxpore.measure.cell_porosity import cells_inside
 from jaxpore.measure.inputs import checked_cell_size, checked_stride, masked_map, on_device
-from jaxpore.measure.kernels.percolation import percolating_cells, stack_directions
+from jaxpore.measure.kernels.percolation import Bits, flags, percolating_cells
+from jaxpore.measure.kernels.room import LARGE_CELL, effort_for, most_runs
+from jaxpore.measure.kernels.slabs import Cells
 from jaxpore.measure.kernels.static_shapes import common_shape, pad_to
-from jaxpore.measure.kernels.sweep import Cells
 
 
 def local_percolation(
@@ -20,7 +26,7 @@ def local_percolation(
 
     The cells' origins are every `stride`-th voxel; "cell" makes them disjoint. `all(axis=0)` of the result
     is Λ_3, `any(axis=0)` is Λ_c, and the mean of one of these is p(L). Works inside `jit` and `vmap` with
-    static sizes, but there it has to allow for a checkerboard: keep that to small images.
+    static sizes, and is as fast there. Cells of a side over 64 take more memory there than outside.
 
     With a mask the result is a NumPy masked array, without the cells that are not wholly inside. That
     cannot be traced.
@@ -28,12 +34,18 @@ def local_percolation(
     pore, mask = on_device(image)
     size = checked_cell_size(cell_size, pore.shape)
     step = checked_stride(stride) or size
-    sides: Int[Array, " axes"] = jnp.full(pore.ndim, size, jnp.int32)
-    cells = Cells(sides, jnp.array(pore.shape, jnp.int32) - sides + 1, jnp.int32(step))
-    shape = common_shape(pore.shape)
-    found = percolating_cells(pad_to(pore, shape), cells, shape, size)
-    origins = tuple(slice(0, side - size + 1, step) for side in pore.shape)
-    flags = stack_directions(found, shape)[:, *origins]
-    return (
-        flags if mask is None else masked_map(flags, cells_inside(mask, size)[origins], "`local_percolation`")
-    )
+    origins = tuple(side - size + 1 for side in pore.shape)
+    padded, effort = pad_to(pore, common_shape(pore.shape)), effort_for(size)
+    if size > LARGE_CELL and not is_traced(padded):
+        effort = effort._replace(most_runs=most_runs(padded))
+    cells = Cells(*(np.array([each], np.int32) for each in (size, step, origins)))
+    found = _placed(percolating_cells(padded, cells, effort=effort), origins, step)
+    if mask is None:
+        return found
+    return masked_map(found, cells_inside(mask, size)[(np.s_[::step],) * mask.ndim], "`local_percolation`")
+
+
+@partial(jax.jit, static_argnames=("origins", "stride"))
+def _placed(found: list[Bits], origins: Shape, stride: int) -> Bool[Array, "axes *placements"]:
+    every = (np.s_[::stride],) * len(origins)
+    return jnp.stack([along[every] for along in flags([bits[0] for bits in found], origins)]).astype(bool)

@@ -96,6 +96,34 @@ def test_inside_jit_and_vmap_and_with_x64():
     np.testing.assert_array_equal(found, [reference.percolation(image, 4) for image in stack])
 
 
+@pytest.mark.long
+def test_nested_vmap_of_images_that_differ_in_their_number_of_runs():
+    rng = np.random.default_rng(0)
+    board = np.indices((20, 21, 22)).sum(axis=0) % 2 == 0
+    rock = reference.sandstone_like(board.shape, porosity=0.4)
+    stack = np.array([[board, rock, rng.random(board.shape) < 0.4], [~board | rock, board & False, ~rock]])
+    found = jax.vmap(jax.vmap(lambda image: local_percolation(image, 5, stride=2)), in_axes=1)(stack)
+    expected = [[reference.percolation(image, 5, 2) for image in row] for row in stack.swapaxes(0, 1)]
+    np.testing.assert_array_equal(found, expected)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("traced", [False, True])
+def test_large_cells(traced):
+    image = reference.sandstone_like((75, 78), porosity=0.55, blur=1)
+    function = jax.jit(local_percolation, static_argnums=1) if traced else local_percolation
+    expected = reference.percolation(image, 66)
+    assert 0 < expected.mean() < 1
+    np.testing.assert_array_equal(function(image, 66), expected)
+
+
+@pytest.mark.long
+def test_lines_longer_than_int16_counts():
+    image = np.random.default_rng(0).random((6, 2**15 + 40)) < 0.6
+    image[3, -30_000:] = True
+    np.testing.assert_array_equal(local_percolation(image, 5), reference.percolation(image, 5))
+
+
 def test_lowers_for_accelerators():
     assert_portable(lambda image: local_percolation(image, 4), jnp.zeros((8, 9, 10), bool))
 

@@ -1,102 +1,120 @@
-"""Counts the cells of one size by pore count and by the axes along which they percolate, tile by tile."""
+"""Counts the cells of each size by pore count and by the axes along which they percolate, tile by tile."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Int, UInt8
 
-from jaxpore.analysis.tiling.tiles import Tile, cut, read_tile, tile_extent
+from jaxpore.analysis.passes.cell_plan import Plan, Task, plans
+from jaxpore.analysis.tiling.tiles import read_box
 from jaxpore.analysis.tiling.workers import TileResult, Workers
 from jaxpore.core.axes import directions
 from jaxpore.core.boxes import Shape
+from jaxpore.core.lazy_array import Volume
 from jaxpore.core.scan import Scan
-from jaxpore.measure.kernels.percolation import percolating_cells, stack_directions
-from jaxpore.measure.kernels.static_shapes import common_shape
-from jaxpore.measure.kernels.sweep import Cells
-from jaxpore.measure.kernels.windows import fold_cells, origins_below
+from jaxpore.measure.kernels.histograms import Histogram, Placement, cell_fields, cell_histogram
+from jaxpore.measure.kernels.percolation import percolating_cells
+from jaxpore.measure.kernels.room import LARGE_CELL, most_runs
+from jaxpore.measure.kernels.slabs import Cells
 from jaxpore.results.cell_statistics import CellStatistics
 
-_BYTES_PER_VOXEL = 128  # for noise, the hardest input; rock takes a third of it
 _MOST_BINS = 2**18
+_OCTANT_SHIFT = 56
 
 
-def _least_side(image_shape: Shape, size: int) -> int:
-    return 16 * -(-min(size + 7, max(image_shape)) // 16)
+def _placement(task: Task, slot: int, stride: int | None, image_shape: Shape) -> Placement:
+    """The cells of a task's size in `slot`. If it has none there, no cell is placed."""
+    size = task.sizes[min(slot, len(task.sizes) - 1)]
+    step, origins = stride or size, np.array(image_shape) - size + 1
+    own = np.clip(origins - task.start, 0, task.extent) * (slot < len(task.sizes))
+    middle = (-(-origins // step) + 1) // 2 * step - task.start
+    return Placement(*(np.array(each, np.int32) for each in (slot, size, step, own, middle)))  # type: ignore[arg-type]
 
 
-def least_memory(image_shape: Shape, size: int) -> int:
-    """The bytes that a device needs for cells of this size."""
-    return _BYTES_PER_VOXEL * _least_side(image_shape, size) ** len(image_shape)
+def _bins(size: int, shape: Shape) -> int:
+    """One of two numbers, so that there are two compilations. A histogram is no larger than 4 tiles."""
+    most = min(max(1 << (math.prod(shape) >> 2 * len(shape)).bit_length() - 1, 2**10), _MOST_BINS)
+    return min(most, _MOST_BINS // 8) if size ** len(shape) < _MOST_BINS // 8 else most
 
 
-def tile_shape(image_shape: Shape, sizes: Sequence[int], workers: Workers) -> Shape:
-    """One shape of tile that serves all the `sizes`, so that they share their compiled code."""
-    reach, ndim = max(sizes) - 1, len(image_shape)
-    preferred = max(256 if ndim == 3 else 2048, 2 * reach)  # larger ones fall out of the cache
-    side = workers.largest_side(_BYTES_PER_VOXEL, ndim, _least_side(image_shape, max(sizes)), preferred)
-    extent = tile_extent(tuple(count - reach for count in image_shape), side - reach)
-    return tuple(min(each, side) for each in common_shape(tuple(count + reach for count in extent)))
-
-
-def _pore_counts(
-    pore: Bool[Array, "*shape"], mask: Bool[Array, "*shape"] | None, cells: Cells
-) -> tuple[Int[Array, "*shape"], Int[Array, ""]]:
-    """The pore count of the cell at each origin, or −1 if none is placed there; and the highest count."""
-    placed = origins_below(pore.shape[1:], cells.origins[1:], cells.stride)
-
-    def keep(field: Array, z: Array, counts: Array) -> Array:
-        wanted = placed & (z < cells.origins[0]) & (z % cells.stride == 0)
-        return field.at[jnp.maximum(z, 0)].set(jnp.where(wanted, counts, -1))
-
-    counts = fold_cells(pore, cells.sides[0], keep, jnp.full(pore.shape, -1, jnp.int32), mask)
-    return counts, counts.max()
-
-
-def _patterns(found: list[Array], *, shape: Shape) -> UInt8[Array, "*shape"]:
-    """Bit i says that the cell percolates along axis i."""
-    return sum(along.astype(jnp.uint8) << axis for axis, along in enumerate(stack_directions(found, shape)))  # type: ignore[return-value]
-
-
-def _histogram(
-    counts: Int[Array, "*shape"], patterns: UInt8[Array, "*shape"], low: Int[Array, ""], *, bins: int
-) -> Int[Array, " keys"]:
-    """The number of cells with each key, pore count · 2^ndim + pattern, for `bins` counts from `low`."""
-    row = jnp.where((counts >= low) & (counts - low < bins), counts - low, bins)
-    keys = row << counts.ndim | patterns
-    return jnp.zeros(bins << counts.ndim, jnp.int32).at[keys].add(1, mode="drop")
-
-
-def _count_tiles(
-    tiles: Sequence[Tile], scan: Scan, size: int, stride: int, shape: Shape, fields: bool, workers: Workers
-) -> list[TileResult]:
-    ndim = len(shape)
-    read = partial(read_tile, reach=size - 1, shape=shape, image_shape=scan.shape)
-    pore = workers.put([read(scan.pore, tile) for tile in tiles])
-    mask = None if scan.mask is None else workers.put([read(scan.mask, tile) for tile in tiles])
-    sides = np.full(ndim, size, np.int32)
-    cells = workers.put([Cells(sides, np.array(tile.extent, np.int32), np.int32(stride)) for tile in tiles])  # type: ignore[arg-type]
-    patterns = workers.apply(
-        _patterns, percolating_cells(pore, cells, shape, size, workers.apply), shape=shape
+def _table(histogram: Histogram, low: int, ndim: int) -> np.ndarray:
+    """Its keys are made of the octant, the pore count and the pattern."""
+    first = max(int(histogram.lowest) - low, 0)
+    cells = np.asarray(histogram.cells)[:, first : max(int(histogram.highest) + 1 - low, 0)].reshape(
+        2**ndim, -1
     )
-    counts, highest = workers.apply(_pore_counts, pore, mask, cells)
+    octant, key = np.nonzero(cells)
+    return np.stack([(octant << _OCTANT_SHIFT) + key + (low + first << ndim), cells[octant, key]])
 
-    bins = _MOST_BINS // 8 if size**ndim < _MOST_BINS // 8 else _MOST_BINS  # two choices, two compilations
-    found: list[list[np.ndarray]] = [[np.zeros((2, 0), np.int64)] for _ in tiles]
-    for low in range(0, int(np.asarray(highest).max()) + 1, bins):
-        histograms = workers.apply(
-            _histogram, counts, patterns, workers.put([np.int32(low)] * len(tiles)), bins=bins
+
+def _count_tasks(
+    tasks: Sequence[Task],
+    scan: Scan,
+    plan: Plan,
+    stride: int | None,
+    fields: Collection[int],
+    workers: Workers,
+) -> list[TileResult]:
+    """Waits for the devices once, and once more if the pore counts of some size need more bins."""
+
+    def read(volume: Volume) -> list[np.ndarray]:
+        reaches = [
+            np.minimum(np.add(task.extent, max(task.sizes) - 1), plan.shape).tolist() for task in tasks
+        ]
+        return [
+            read_box(volume, task.start, sides, plan.shape)
+            for task, sides in zip(tasks, reaches, strict=True)
+        ]
+
+    boxes, effort = read(scan.pore), plan.effort
+    if effort.largest > LARGE_CELL:
+        effort = effort._replace(most_runs=max(map(most_runs, boxes)))
+    pore, mask = workers.put(boxes), None if scan.mask is None else workers.put(read(scan.mask))
+    placed = [[_placement(task, slot, stride, scan.shape) for slot in range(plan.slots)] for task in tasks]
+    cells = [Cells(*map(np.stack, list(zip(*own, strict=True))[1:4])) for own in placed]
+    found = workers.apply(percolating_cells, pore, workers.put(cells), effort=effort)
+
+    slots = range(max(len(task.sizes) for task in tasks))
+    arguments = [(pore, mask, found, workers.put([own[slot] for own in placed])) for slot in slots]
+    bins = [_bins(max(int(own[slot].side) for own in placed), plan.shape) for slot in slots]
+
+    def histogram(slot: int, low: int) -> Histogram:
+        return workers.apply(
+            cell_histogram, *arguments[slot], workers.put([np.int32(low)] * len(tasks)), bins=bins[slot]
         )
-        for parts, histogram in zip(found, workers.fetch(histograms), strict=True):
-            (keys,) = np.nonzero(histogram[: size**ndim + 1 << ndim] > 0)
-            parts.append(np.stack([keys + (low << ndim), histogram[keys]]))
-    results = [{"table": np.concatenate(parts, axis=1)} for parts in found]
-    if fields:
-        for result, tile, arrays in zip(results, tiles, workers.fetch((counts, patterns)), strict=True):
-            own = tuple(slice(0, side, stride) for side in tile.extent)
-            result |= {"counts": arrays[0][own], "patterns": arrays[1][own]}
+
+    kept = [slot for slot in slots if any(int(own[slot].side) in fields for own in placed)]
+    firsts = workers.fetch(
+        (
+            {(slot, 0): histogram(slot, 0) for slot in slots},
+            {slot: workers.apply(cell_fields, *arguments[slot]) for slot in kept},
+        )
+    )
+    missing = {
+        (slot, low)
+        for histograms, _ in firsts
+        for (slot, _), (_, lowest, highest) in histograms.items()
+        for low in range(max(int(lowest) // bins[slot], 1) * bins[slot], int(highest) + 1, bins[slot])
+    }
+    others = workers.fetch({each: histogram(*each) for each in missing})
+
+    results = []
+    for task, own, (first, maps), other in zip(tasks, placed, firsts, others, strict=True):
+        result = {}
+        for slot, size in enumerate(task.sizes):
+            parts = [
+                _table(part, low, len(plan.shape))
+                for (at, low), part in (first | other).items()
+                if at == slot
+            ]
+            result[f"table{size}"] = np.concatenate(parts, axis=1)
+            if size in fields:
+                box = tuple(slice(0, side, stride or size) for side in own[slot].origins)
+                result[f"counts{size}"], result[f"patterns{size}"] = (each[box] for each in maps[slot])
+        results.append(result)
     return results
 
 
@@ -130,40 +148,63 @@ def _octant_figures(octant: CellStatistics, porosity: float) -> dict[str, float]
     return figures | {f"p_{name}": share for name, share in octant.percolating_fraction.items()}
 
 
+class _Tally:
+    """The cells of one size in the tiles so far."""
+
+    def __init__(self, size: int, stride: int, image_shape: Shape, fields: bool) -> None:
+        self.size, self.stride, self.ndim, self.fields = size, stride, len(image_shape), fields
+        self.table = np.zeros((2, 0), np.int64)
+        placements = [(side - size) // stride + 1 if fields else 0 for side in image_shape]
+        self.porosity, self.patterns = np.zeros(placements, np.float32), np.zeros(placements, np.uint8)
+
+    def add(self, start: Shape, result: TileResult) -> None:
+        self.table = _add_tables(self.table, result[f"table{self.size}"])
+        if self.fields:
+            counts, first = result[f"counts{self.size}"], np.array(start) // self.stride
+            box = tuple(map(slice, first, first + counts.shape))
+            self.porosity[box] = np.where(counts >= 0, counts / self.size**self.ndim, np.nan)
+            self.patterns[box] = result[f"patterns{self.size}"] * (counts >= 0)
+
+    def statistics(self, porosity: float) -> CellStatistics:
+        of_table = partial(_statistics, size=self.size, stride=self.stride, ndim=self.ndim)
+        starts = np.searchsorted(self.table[0], np.arange(1, 2**self.ndim, dtype=np.int64) << _OCTANT_SHIFT)
+        tables = np.split(np.stack([self.table[0] % 2**_OCTANT_SHIFT, self.table[1]]), starts, axis=1)
+        figures = [_octant_figures(of_table(table), porosity) for table in tables]
+        maps = {f"percolates_{name}": flag for name, flag in _flags(self.patterns, self.ndim).items()}
+        return replace(
+            of_table(_add_tables(*tables)),
+            blocks={name: np.array([octant[name] for octant in figures]) for name in figures[0]},
+            fields={"porosity": self.porosity} | maps if self.fields else {},
+        )
+
+
 def count_cells(
     scan: Scan,
-    size: int,
+    sizes: Sequence[int],
     *,
-    stride: int,
-    shape: Shape,
+    stride: int | None,
     porosity: float,
-    fields: bool,
+    fields: Collection[int],
     workers: Workers,
     advance: Callable[[float], None],
-) -> CellStatistics:
-    """The statistics of the cells of one size, from tiles of `shape`."""
-    ndim, origins = len(shape), tuple(side - size + 1 for side in scan.shape)
-    tiles = cut(origins, tuple(side - size + 1 for side in shape), stride)
-    job = partial(
-        _count_tiles, scan=scan, size=size, stride=stride, shape=shape, fields=fields, workers=workers
-    )
-    tables = [np.zeros((2, 0), np.int64)] * 2**ndim
-    placements = [-(-count // stride) if fields else 0 for count in origins]
-    local_porosity, patterns = np.zeros(placements, np.float32), np.zeros(placements, np.uint8)
-    for tile, result in workers.map(job, tiles, advance):
-        tables[tile.octant] = _add_tables(tables[tile.octant], result["table"])
-        if fields:
-            counts = result["counts"]
-            box = tuple(
-                slice(at // stride, at // stride + n) for at, n in zip(tile.start, counts.shape, strict=True)
-            )
-            local_porosity[box] = np.where(counts >= 0, counts / size**ndim, np.nan)
-            patterns[box] = result["patterns"] * (counts >= 0)
+) -> Iterator[CellStatistics]:
+    """The statistics of each size, as soon as it is finished. A `stride` of None makes the cells disjoint."""
+    before = 0
+    for plan in plans(scan.shape, sizes, stride, workers):
+        count = len({size for task in plan.tasks for size in task.sizes})
 
-    figures = [_octant_figures(_statistics(table, size, stride, ndim), porosity) for table in tables]
-    maps = {f"percolates_{name}": flag for name, flag in _flags(patterns, ndim).items()}
-    return replace(
-        _statistics(_add_tables(*tables), size, stride, ndim),
-        blocks={name: np.array([octant[name] for octant in figures]) for name in figures[0]},
-        fields={"porosity": local_porosity} | maps if fields else {},
-    )
+        def report(done: float, before: int = before, count: int = count) -> None:
+            advance((before + count * done) / len(sizes))
+
+        job = partial(_count_tasks, scan=scan, plan=plan, stride=stride, fields=fields, workers=workers)
+        left, tallies = Counter(task.sizes for task in plan.tasks), list[_Tally]()
+        for task, result in workers.map(job, plan.tasks, report):
+            tallies = tallies or [
+                _Tally(size, stride or size, scan.shape, size in fields) for size in task.sizes
+            ]
+            for tally in tallies:
+                tally.add(task.start, result)
+            left[task.sizes] -= 1
+            while tallies and not left[task.sizes]:
+                yield tallies.pop().statistics(porosity)
+        before += count

@@ -1,23 +1,30 @@
-"""Runs a job on every tile: one tile a device by `shard_map`, and the hosts side by side."""
+"""Runs a job on every tile: one a core in threads, or one an accelerator by `shard_map`, on every host."""
 
+import contextvars
 import functools
 import io
+import itertools
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import jax
 import numpy as np
 from jax.experimental import multihost_utils
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from jaxpore.analysis.tiling.tiles import Tile
+from jaxpore.core.cores import usable_cores
 from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.memory import machine_memory, parse_memory
+from jaxpore.measure.kernels.room import on_accelerator
 
 TileResult = dict[str, np.ndarray]
-Job = Callable[[Sequence[Tile]], list[TileResult]]
-"""Takes one tile for each local device, and gives their results on the host."""
+Job = Callable[[Sequence[Any]], list[TileResult]]
+"""Takes one tile for each local device, and gives their results on the host. It runs in several threads."""
+
+_Tile = TypeVar("_Tile")
 
 _BY_TILE = PartitionSpec("tiles")
 _USEFUL_BYTES = 2**29  # with less, a device would spend its time on the overlaps of tiny tiles
@@ -80,26 +87,43 @@ def default_memory() -> int:
     return sum(limits) * 3 // 4 if all(limits) else machine_memory() // 2
 
 
+def _cpu_threads() -> int:
+    """One for each core, unless JAX was told how many devices to make of them."""
+    chosen = jax.local_device_count() > 1 or jax.config.jax_num_cpu_devices > 0  # type: ignore[attr-defined]
+    return jax.local_device_count() if chosen else usable_cores()
+
+
 @dataclass(frozen=True)
 class Workers:
-    """This host's devices, and the bytes that each may use."""
+    """This host's devices, the threads that call them, and the bytes that each tile in work may use.
+
+    Calls from several threads run side by side on one CPU device, and share their compiled code.
+    """
 
     mesh: Mesh
     memory: int
+    threads: int = 1
 
     @classmethod
     def within(cls, memory: float | str | None, needed: int = 0) -> "Workers":
-        """As many devices as one host's budget can give `needed` bytes. All hosts settle on the same plan."""
+        """As many workers as one host's budget can give `needed` bytes. All hosts settle on the same plan."""
         budget = least_on_any_host(default_memory() if memory is None else parse_memory(memory))
-        count = least_on_any_host(min(jax.local_device_count(), max(budget // max(needed, _USEFUL_BYTES), 1)))
-        return cls(Mesh(np.array(jax.local_devices()[:count]), ("tiles",)), budget // count)
+        most = jax.local_device_count() if on_accelerator() else _cpu_threads()
+        count = least_on_any_host(min(most, max(budget // max(needed, _USEFUL_BYTES), 1)))
+        devices, threads = (count, 1) if on_accelerator() else (1, count)
+        return cls(Mesh(np.array(jax.local_devices()[:devices]), ("tiles",)), budget // count, threads)
+
+    @property
+    def count(self) -> int:
+        """The tiles that all hosts together work on at once."""
+        return self.mesh.size * self.threads * jax.process_count()
 
     def largest_side(self, bytes_per_voxel: int, ndim: int, at_least: int, at_most: int) -> int:
         """The side of the largest tile that a device can afford. It is a multiple of 16."""
         side = int(min(self.memory // bytes_per_voxel, 2**31 - 2**27) ** (1 / ndim) + 1e-9) // 16 * 16
         at_least = max(16 * -(-at_least // 16), 32)
         if side < at_least:
-            needed = bytes_per_voxel * at_least**ndim * self.mesh.size / 2**20
+            needed = bytes_per_voxel * at_least**ndim * self.mesh.size * self.threads / 2**20
             raise InputError(
                 f"the memory budget is too small for tiles of side {at_least}, which need {needed:,.0f} "
                 f"MiB. Raise {keyword('memory')}, or choose smaller {keyword('cell_sizes')}."
@@ -121,15 +145,30 @@ class Workers:
         return [jax.tree.map(lambda leaf, i=i: leaf[i], on_host) for i in range(self.mesh.size)]
 
     def map(
-        self, job: Job, tiles: Sequence[Tile], advance: Callable[[float], None]
-    ) -> Iterator[tuple[Tile, TileResult]]:
-        """Each tile with its result, on every host. `advance` gets the share that is done."""
+        self,
+        job: Job,
+        tiles: Sequence[_Tile],
+        advance: Callable[[float], None],
+    ) -> Iterator[tuple[_Tile, TileResult]]:
+        """Each tile with its result, in order and on every host. `advance` gets the share that is done."""
         local = self.mesh.size
         per_round = local * jax.process_count()
-        for first in range(0, len(tiles), per_round):
-            batch = tiles[first : first + per_round]
+        rounds = [tiles[first : first + per_round] for first in range(0, len(tiles), per_round)]
+
+        def own_part(batch: Sequence[_Tile]) -> list[TileResult]:
             mine = batch[jax.process_index() * local :][:local]
             # Idle devices repeat a tile, so that every round has the same shapes.
-            results = job([*mine, *[mine[0]] * (local - len(mine))])[: len(mine)] if mine else []
-            yield from zip(batch, from_all_hosts(results), strict=True)
-            advance((first + len(batch)) / len(tiles))
+            return job([*mine, *[mine[0]] * (local - len(mine))])[: len(mine)] if mine else []
+
+        pool, done = ThreadPoolExecutor(self.threads), 0
+        started = (pool.submit(contextvars.copy_context().run, own_part, batch) for batch in rounds)
+        try:
+            ahead = deque(itertools.islice(started, 2 * self.threads))  # results wait for their turn
+            for batch in rounds:
+                results = ahead.popleft().result()
+                ahead.extend(itertools.islice(started, 1))
+                yield from zip(batch, from_all_hosts(results), strict=True)
+                done += len(batch)
+                advance(done / len(tiles))
+        finally:
+            pool.shutdown(cancel_futures=True)

@@ -1,11 +1,16 @@
 """Array helpers that the measures share."""
 
 from collections.abc import Callable
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Float, Int
+
+_State = TypeVar("_State")
+DROP: dict[str, Any] = {"mode": "drop", "wrap_negative_indices": False}
+"""For `values.at[indices]`: leave out the indices that are out of range."""
 
 
 def running(combine: Callable[[Array, Array], Array], values: Array, axis: int = 0) -> Array:
@@ -36,9 +41,36 @@ def shifted(values: Array, axis: int, by: int) -> Array:
     return lax.pad(values, jnp.zeros((), values.dtype), padding)
 
 
-def take(values: Array, indices: Array) -> Array:
-    """`values[indices]`, for indices that are known to be in range."""
-    return values.at[indices].get(mode="promise_in_bounds", wrap_negative_indices=False)
+def take(values: ArrayLike, indices: Array) -> Array:
+    """`values[indices]`. An index that is out of range gives the nearest end."""
+    return jnp.take(values, indices, axis=0, mode="clip")
+
+
+def counting(count: int) -> Int[Array, " count"]:
+    """0, 1, 2 and so on in int32, whether or not JAX has 64 bits on."""
+    return lax.iota(jnp.int32, count)
+
+
+def piece(values: Array, start: ArrayLike, count: int, axis: int = 0) -> Array:
+    """`values[start : start + count]` along an axis, for a traced start."""
+    return lax.dynamic_slice_in_dim(values, start, count, axis, allow_negative_indices=False)
+
+
+def with_piece(values: Array, start: ArrayLike, new: Array, axis: int = 0) -> Array:
+    """`values` with `new` in the place of that `piece`."""
+    return lax.dynamic_update_slice_in_dim(values, new, start, axis, allow_negative_indices=False)
+
+
+def in_batches(count: Array, batch: int, step: Callable[[Array, _State], _State], state: _State) -> _State:
+    """Call `state = step(start, state)` for every `batch`-th start below `count`.
+
+    The shapes are static, and yet the cost is that of the items that there are.
+    """
+    return lax.while_loop(
+        lambda carry: carry[0] < count,
+        lambda carry: (carry[0] + batch, step(*carry)),
+        (jnp.int32(0), state),
+    )[1]
 
 
 @jax.jit

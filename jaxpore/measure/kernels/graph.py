@@ -2,17 +2,17 @@
 
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Bool, Int
+from jaxtyping import Array, ArrayLike, Bool, Int
 
-from jaxpore.measure.kernels.arrays import running
+from jaxpore.measure.kernels.arrays import DROP, running, take
 
 
 def roots(parent: Int[Array, " nodes"]) -> Int[Array, " nodes"]:
     """The root of each node of a forest, by pointer jumping."""
 
     def jump(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        parent = state[0][state[0]]
-        grandparent = parent[parent]
+        parent = take(state[0], state[0])
+        grandparent = take(parent, parent)
         return grandparent, jnp.any(grandparent != parent)
 
     return lax.while_loop(lambda state: state[1], jump, (parent, jnp.array(True)))[0]
@@ -37,6 +37,13 @@ def connected_components(
     return lax.while_loop(lambda state: jnp.any(state[1] != state[2]), hook, start)[0]
 
 
+def owners(ends: Int[Array, " items"], start: ArrayLike, count: int) -> Int[Array, " count"]:
+    """The item of each of `count` slots from `start` on, if the slots of item i stop before `ends[i]`."""
+    first = jnp.maximum(ends[:-1] - start, 0)
+    boundaries = jnp.zeros(count, jnp.int32).at[first].add(1, **DROP)
+    return running(lax.add, boundaries)
+
+
 def expand(
     counts: Int[Array, " items"], capacity: int
 ) -> tuple[Int[Array, " capacity"], Int[Array, " items"], Bool[Array, " capacity"]]:
@@ -45,5 +52,4 @@ def expand(
     Returns the item of each slot, the first slot of each item, and which slots are in use.
     """
     ends = running(lax.add, counts)
-    boundaries = jnp.zeros(capacity, jnp.int32).at[ends[:-1]].add(1, mode="drop")
-    return running(lax.add, boundaries), ends - counts, jnp.arange(capacity, dtype=jnp.int32) < ends[-1]
+    return owners(ends, 0, capacity), ends - counts, jnp.arange(capacity, dtype=jnp.int32) < ends[-1]

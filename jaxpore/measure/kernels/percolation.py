@@ -1,53 +1,78 @@
-"""Λ of every cell along each axis: the stages of `runs`, `strips` and `sweep`, in order."""
+"""Λ of every cell along each axis: turns the image so that its runs lie along that axis, and back."""
 
+import math
+from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Bool
+from jax.custom_batching import custom_vmap
+from jaxtyping import Array, Bool, UInt8
 
-from jaxpore.measure.kernels.runs import Words, pack, run_counts
-from jaxpore.measure.kernels.static_shapes import Apply, call, capacity
-from jaxpore.measure.kernels.strips import strip_graph
-from jaxpore.measure.kernels.sweep import Cells, graph_size, sweep
+from jaxpore.core.boxes import Shape
+from jaxpore.measure.kernels.room import LANES, Effort
+from jaxpore.measure.kernels.runs import Words, pack
+from jaxpore.measure.kernels.slabs import Cells, along_runs
+from jaxpore.measure.kernels.static_shapes import pad_to
+
+Bits = UInt8[Array, "*sizes planes eights length"]
+"""The flags along one axis, as `along_runs` gives them."""
 
 
-@partial(jax.jit, static_argnames="axis")
-def _orient(pore: Bool[Array, "*shape"], cells: Cells, *, axis: int) -> tuple[Words, Cells, Array]:
+def _along_runs(words: Words, cells: Cells, effort: Effort) -> Array:
+    """`along_runs`, which under `vmap` takes all images as further samples. Its loops then never idle."""
+
+    @custom_vmap
+    def stacked(words: Words, cells: Cells) -> Array:
+        return along_runs(words, cells, effort)
+
+    @stacked.def_vmap
+    def batched(count: int, _: Any, words: Words, cells: Cells) -> tuple[Array, bool]:
+        cells = cells._replace(origins=jnp.tile(cells.origins, (count, 1, 1)))
+        found = stacked(words.reshape(-1, *words.shape[2:]), cells)
+        return found.reshape(*words.shape[:2], *found.shape[1:]), True
+
+    return stacked(words, cells)
+
+
+def _orient(pore: Bool[Array, "*shape"], origins: Array, axis: int) -> tuple[Words, Array]:
     """Lay the runs along `axis`. A section becomes one plane."""
-    order = jnp.array([each for each in range(pore.ndim) if each != axis] + [axis], jnp.int32)
-    sides, origins = (jnp.pad(each[order], (3 - pore.ndim, 0), constant_values=1) for each in cells[:2])
     words = pack(pore, axis)
-    words = words.reshape(-1, *words.shape[-2:])
-    return words, Cells(sides, origins, cells.stride), run_counts(words).max()
+    across = [origins[:, each] for each in range(pore.ndim) if each != axis]
+    return words.reshape(-1, *words.shape[-2:]), jnp.stack([jnp.ones_like(across[0]), *across][-2:], axis=1)
 
 
-def percolating_cells(
-    pore: Bool[Array, "..."], cells: Cells, shape: tuple[int, ...], size: int, apply: Apply = call
-) -> list[Bool[Array, "length planes lines"]]:
-    """Λ along each axis of an image of `shape`, for `stack_directions`. `cells` has the image's axes."""
-    # Stage by stage, so that the device has work queued while the host waits for a size.
-    turned = [apply(_orient, pore, cells, axis=axis) for axis in range(len(shape))]
-    shapes = [(1, *shape[:axis], *shape[axis + 1 :], length)[-3:] for axis, length in enumerate(shape)]
-    most_runs = [lines * ((length + 1) // 2) for _, lines, length in shapes]
-    graphs = []
-    for (words, oriented, needed), bound in zip(turned, most_runs, strict=True):
-        graph = apply(strip_graph, words, size=capacity(needed, bound))
-        graphs.append((graph, oriented, apply(graph_size, graph, oriented)))
-    found = []
-    for (graph, oriented, needed), sides, bound in zip(graphs, shapes, most_runs, strict=True):
-        nodes = capacity(needed, bound * size, steps_per_doubling=2)
-        depth = min(sides[0], 32 * -(-size // 32))
-        found.append(apply(sweep, graph, oriented, shape=sides, nodes=nodes, depth=depth))
-    return found
-
-
-@partial(jax.jit, static_argnames="shape")
-def stack_directions(found: list[Array], shape: tuple[int, ...]) -> Bool[Array, "axes *shape"]:
-    """The results of `percolating_cells`, in the image's own axes."""
-    return jnp.stack(
-        [
-            jnp.moveaxis(along.reshape(shape[axis], *shape[:axis], *shape[axis + 1 :]), 0, axis)
-            for axis, along in enumerate(found)
-        ]
+def _padded_shapes(shapes: Sequence[Shape]) -> list[Shape]:
+    """One shape for all axes, unless the image is very flat. Empty lines cost far less than compiling."""
+    shapes = [(planes, lines + -lines % LANES, words) for planes, lines, words in shapes]
+    common = tuple(map(max, *shapes))
+    return (
+        [common] * len(shapes) if math.prod(common) <= max(4 * math.prod(shapes[0]), 2**16) else list(shapes)
     )
+
+
+@partial(jax.jit, static_argnames="effort")
+def percolating_cells(pore: Bool[Array, "*shape"], cells: Cells, *, effort: Effort) -> list[Bits]:
+    """Λ along each axis and for each size, for `flags`. Axes of the same shape are swept together."""
+    words, origins = zip(*(_orient(pore, cells.origins, axis) for axis in range(pore.ndim)), strict=True)
+    shapes, found = _padded_shapes([each.shape for each in words]), dict[int, Bits]()
+    for shape in dict.fromkeys(shapes):
+        axes = [axis for axis, own in enumerate(shapes) if own == shape]
+        samples = jnp.stack([pad_to(words[axis], shape) for axis in axes])
+        turned = cells._replace(origins=jnp.stack([origins[axis] for axis in axes]))
+        found.update(zip(axes, _along_runs(samples, turned, effort), strict=True))
+    return [found[axis] for axis in range(pore.ndim)]
+
+
+def flags(found: Sequence[Bits], shape: Shape) -> list[UInt8[Array, "*shape"]]:
+    """One size of `percolating_cells` as 0 and 1 in the image's own axes, at the origins below `shape`."""
+
+    def along(axis: int, bits: Bits) -> Array:
+        lines = max(each for each in range(len(shape)) if each != axis)
+        bits = jnp.expand_dims(jnp.moveaxis(bits.reshape(bits.shape[-len(shape) :]), -1, axis), lines + 1)
+        lanes = jax.lax.broadcasted_iota(jnp.uint8, (LANES, *[1] * (len(shape) - lines - 1)), 0)
+        unpacked = (bits >> lanes & 1).reshape(*bits.shape[:lines], -1, *bits.shape[lines + 2 :])
+        return unpacked[tuple(slice(side) for side in shape)]
+
+    return [along(axis, bits) for axis, bits in enumerate(found)]

@@ -3,13 +3,14 @@
 Rock has some fifty times fewer runs than voxels, so all labelling is done on runs.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Int, UInt32
 
-from jaxpore.measure.kernels.arrays import running, shifted
+from jaxpore.measure.kernels.arrays import running, shifted, take
 from jaxpore.measure.kernels.graph import expand
 
 Words = UInt32[Array, "*lines words"]
@@ -54,8 +55,8 @@ def run_ends(words: Words) -> Words:
 def set_voxels(words: Words, capacity: int) -> Positions:
     """The voxels that are set, in memory order."""
     index, first_slot, used = expand(bit_counts(words).ravel(), capacity)
-    word = words.ravel()[index]
-    rank = jnp.arange(capacity, dtype=jnp.int32) - first_slot[index]
+    word = take(words.ravel(), index)
+    rank = jnp.arange(capacity, dtype=jnp.int32) - take(first_slot, index)
     line = lax.div(index, jnp.int32(words.shape[-1]))
 
     def bisect(step: Array, voxels: Positions) -> Positions:
@@ -70,15 +71,24 @@ def set_voxels(words: Words, capacity: int) -> Positions:
     )
 
 
+def counter(words: Words) -> Callable[[Array, Array], Array]:
+    """A function of (line, position): how many voxels are set in memory order up to these, inclusive."""
+    counted = running(lax.add, bit_counts(words).ravel())
+
+    def count(line: Int[Array, "*n"], position: Int[Array, "*n"]) -> Int[Array, "*n"]:
+        index = line * words.shape[-1] + (position >> 5)
+        later = take(words.ravel(), index) >> (position & 31).astype(jnp.uint32) >> 1
+        return take(counted, index) - bit_counts(later)
+
+    return count
+
+
 def count_through(words: Words, line: Int[Array, "*n"], position: Int[Array, "*n"]) -> Int[Array, "*n"]:
-    """How many voxels are set in memory order up to the given ones, these included."""
-    index = line * words.shape[-1] + (position >> 5)
-    later = words.ravel()[index] >> (position & 31).astype(jnp.uint32) >> 1
-    return running(lax.add, bit_counts(words).ravel())[index] - bit_counts(later)
+    return counter(words)(line, position)
 
 
 def run_at(words: Words, line: Int[Array, "*n"], position: Int[Array, "*n"]) -> Int[Array, "*n"]:
-    """The number, in memory order, of the run that holds each of the given voxels."""
+    """The number, in memory order, of the run that holds each of the given voxels, or of the last before."""
     return count_through(run_starts(words), line, position) - 1
 
 
@@ -89,5 +99,5 @@ def overlaps(words: Words, axis: int) -> Words:
 
 def run_counts(words: UInt32[Array, "planes lines words"]) -> Int[Array, "3 planes"]:
     """For each plane: its runs, their contacts with the next plane, and their contacts within it."""
-    kinds = jnp.stack([words, overlaps(words, 0), overlaps(words, 1)])
-    return bit_counts(run_starts(kinds)).sum(axis=(2, 3), dtype=jnp.int32)
+    kinds = words, overlaps(words, 0), overlaps(words, 1)
+    return jnp.stack([bit_counts(run_starts(each)).sum(axis=(1, 2), dtype=jnp.int32) for each in kinds])

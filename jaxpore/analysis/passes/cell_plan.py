@@ -1,0 +1,97 @@
+"""Shares out the cells: a task is one tile with several sizes, which then use the same graph of strips."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from jaxpore.analysis.tiling.workers import Workers
+from jaxpore.core.boxes import Shape
+from jaxpore.measure.kernels.room import LARGE_CELL, Effort, effort_for, on_accelerator
+from jaxpore.measure.kernels.static_shapes import common_shape
+
+_BYTES_PER_VOXEL = 128  # for the largest cells that fit a tile; small ones take a quarter of it
+_SIZES_AT_ONCE = 8
+
+
+class Task(NamedTuple):
+    """The cells of `sizes` whose origins are in the box of `extent` from `start` on."""
+
+    start: Shape
+    extent: Shape
+    sizes: tuple[int, ...]
+
+
+class Plan(NamedTuple):
+    """Tasks that share compiled code, with `slots` for sizes. Those of the same sizes are adjacent."""
+
+    shape: Shape
+    slots: int
+    effort: Effort
+    tasks: list[Task]
+
+
+def _least_side(image_shape: Shape, size: int) -> int:
+    return 16 * -(-min(size + 7, max(image_shape)) // 16)
+
+
+def least_memory(image_shape: Shape, size: int) -> int:
+    """The bytes that a worker needs for cells of this size."""
+    return _BYTES_PER_VOXEL * _least_side(image_shape, size) ** len(image_shape)
+
+
+def _starts(side: int, tile_side: int, reach: int, stride: int) -> range:
+    """Where the tiles start along an axis. Each holds the voxels that the cells which start in it reach."""
+    if tile_side >= side:
+        return range(0, side, side)
+    pitch = -(-(tile_side - reach) // stride) * stride
+    return range(0, min(side - tile_side + pitch, side), pitch)
+
+
+def _tile_count(image_shape: Shape, shape: Shape, reach: int) -> int:
+    return math.prod(len(_starts(*sides, reach, 1)) for sides in zip(image_shape, shape, strict=True))
+
+
+def tile_shape(image_shape: Shape, sizes: Sequence[int], workers: Workers) -> Shape:
+    """The largest tile that serves all the `sizes`, unless smaller ones keep more workers busy."""
+    reach, ndim, least = max(sizes) - 1, len(image_shape), _least_side(image_shape, max(sizes))
+    # A larger tile gives an accelerator wider steps. On a CPU it would only keep the user without news.
+    preferred = max((640 if on_accelerator() else 320) if ndim == 3 else 4096, 2 * reach)
+    most = workers.largest_side(_BYTES_PER_VOXEL, ndim, least, preferred)
+
+    def evenly(most: int) -> Shape:
+        counts = [len(_starts(side, most, reach, 1)) for side in image_shape]
+        sides = [reach + -(-(side - reach) // count) for side, count in zip(image_shape, counts, strict=True)]
+        return tuple(min(each, most) for each in common_shape(tuple(sides)))
+
+    worthwhile = range(most, min(max(least, 4 * reach, 160), most) - 1, -16)
+    shapes = [evenly(side) for side in worthwhile]
+    busy = (each for each in shapes if _tile_count(image_shape, each, reach) * len(sizes) >= workers.count)
+    return next(busy, shapes[-1])
+
+
+def _tasks(image_shape: Shape, shape: Shape, reach: int, stride: int, sizes: Sequence[int]) -> list[Task]:
+    def along(side: int, tile_side: int) -> list[tuple[int, int]]:
+        edges = [*_starts(side, tile_side, reach, stride), side]
+        return [(low, high - low) for low, high in itertools.pairwise(edges) if low + min(sizes) <= side]
+
+    boxes = itertools.product(*map(along, image_shape, shape))
+    return [Task(*zip(*box, strict=True), tuple(sizes)) for box in boxes]  # type: ignore[call-arg]
+
+
+def plans(image_shape: Shape, sizes: Sequence[int], stride: int | None, workers: Workers) -> list[Plan]:
+    """A plan for each range of sizes. A `stride` of None makes the cells disjoint."""
+    found = []
+    for band, members in itertools.groupby(sorted(sizes), lambda size: (size - 1) // LARGE_CELL):
+        alike = list(members)
+        shape, reach = tile_shape(image_shape, alike, workers), max(alike) - 1
+        # Large cells need too many bins to be counted together, and disjoint ones tiles of their own.
+        slots = 1 if band or not stride else _SIZES_AT_ONCE * (1 + on_accelerator())
+        rounds = -(-workers.count // math.gcd(_tile_count(image_shape, shape, reach), workers.count))
+        count = min(rounds * -(-len(alike) // (slots * rounds)), len(alike))
+        groups = [alike[first::count] for first in range(count)]  # of about the same cost
+        tasks = [
+            task for group in groups for task in _tasks(image_shape, shape, reach, stride or group[0], group)
+        ]
+        found.append(Plan(shape, slots, effort_for(max(alike), workers.memory), tasks))
+    return found
