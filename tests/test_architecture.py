@@ -13,9 +13,8 @@ from tests.interface import ROOT, SOURCES
 
 FORMULAS = {
     "measure.correlation_formulas",
-    "measure.length_scales",
-    "measure.representative.representative_side",
-    "transport.conductivity_estimate",
+    "measure.variance_formulas",
+    "transport.estimate_formulas",
 }
 BELOW_THE_EDGE = {"core", "measure", "transport", "models", "results"}
 MAY_IMPORT = {
@@ -30,7 +29,8 @@ MAY_IMPORT = {
     "report": {"core", "results", "version"},
     "output": {"core", "results", "io", "report"},
     "description": {"core", "io", "report"},
-    "cli": {*BELOW_THE_EDGE, "analysis", "io", "report", "output", "description", "version"},
+    "benchmark": {*BELOW_THE_EDGE, "analysis", "version"},
+    "cli": {*BELOW_THE_EDGE, "analysis", "benchmark", "io", "report", "output", "description", "version"},
     "__main__": {"cli"},
 }
 NUMERICAL = {"jax", "jaxtyping", "numpy"}

@@ -12,7 +12,7 @@ from jaxpore.cli.options.spelling import as_flags
 from jaxpore.core.feedback import InputError, Notice, spelled
 from jaxpore.version import __version__
 
-_COMMANDS = ("demo", "info", "analyze", "reconstruct", "compare", "transport", "convert")
+_COMMANDS = ("demo", "info", "analyze", "reconstruct", "compare", "transport", "convert", "benchmark")
 
 
 class _Commands(click.Group):
