@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 
+CORRELATION_LEVEL = 1 / math.e
+"""G at the correlation length. At the decay length it is 0."""
+
 
 def normalise(s2: Any, porosity: Any) -> Any:
     """G from S2."""

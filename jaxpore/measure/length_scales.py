@@ -1,6 +1,5 @@
 """The lengths that are read off G."""
 
-import math
 from typing import Any
 
 import jax.numpy as jnp
@@ -11,7 +10,7 @@ from jaxpore.core.arguments import is_traced
 from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.images import Image, as_scan, wrapped
 from jaxpore.core.values import as_values
-from jaxpore.measure.correlation_formulas import first_crossing
+from jaxpore.measure.correlation_formulas import CORRELATION_LEVEL, first_crossing
 from jaxpore.measure.two_point import axial_correlation
 
 
@@ -35,7 +34,7 @@ def correlation_length(correlation: Float[ArrayLike, "*curves lags"] | Image) ->
         raise InputError(
             f"{keyword('correlation')} does not start at 1, so it is not G. Give G, or an image."
         )
-    return first_crossing(curves, 1 / math.e)
+    return first_crossing(curves, CORRELATION_LEVEL)
 
 
 def _curves(given: Any) -> Any:

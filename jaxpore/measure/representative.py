@@ -16,6 +16,7 @@ from jaxpore.measure.inputs import Mask, Pore, checked_cell_sizes, on_device
 from jaxpore.measure.kernels.arrays import share
 from jaxpore.measure.kernels.windows import fold_cells
 from jaxpore.measure.pore_fraction import pore_share
+from jaxpore.measure.variance_formulas import side_at_variance
 
 
 class RepresentativeVolume(NamedTuple):
@@ -61,14 +62,7 @@ def representative_side(
 ) -> Float[Array, ""]:
     """The `side` of `representative_volume`, from variances that are already known at rising sizes."""
     sizes = jnp.asarray(cell_sizes, jnp.float32)
-    excess = jnp.log(jnp.maximum(jnp.asarray(variances) / (tolerance * porosity) ** 2, 1e-30)).astype(
-        jnp.float32
-    )
-    last = jnp.where(excess > 0, jnp.arange(len(sizes), dtype=jnp.int32), -1).max()
-    following = jnp.minimum(last + 1, jnp.sum(~jnp.isnan(excess), dtype=jnp.int32) - 1)
-    slope = (excess[last] - excess[following]) / jnp.log(sizes[following] / sizes[last])
-    side = sizes[last] * jnp.exp(excess[last] / jnp.where(following > last, slope, ndim))
-    return jnp.where(jnp.isnan(excess[0]), jnp.nan, jnp.where(last < 0, sizes[0], side))
+    return side_at_variance(sizes, jnp.asarray(variances), (tolerance * porosity) ** 2, ndim)
 
 
 @jax.jit

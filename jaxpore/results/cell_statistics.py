@@ -7,7 +7,7 @@ import numpy as np
 from jaxpore.core.arguments import real_number
 from jaxpore.core.axes import COMBINED, Axis, axis_letter, axis_letters, axis_names
 from jaxpore.results.record import record
-from jaxpore.transport.conductivity_estimate import Estimate, effective_medium
+from jaxpore.transport.estimate_formulas import Estimate, estimate
 
 _BLOCKING_WINDOW = 0.005
 
@@ -125,9 +125,7 @@ class CellStatistics:
         if not self.cells:
             return Estimate(math.nan, 0.0, 1 / self._ndim)
         percolating = np.sum([self.percolating_histogram[name] for name in chosen], axis=0)
-        return effective_medium(
-            self._dense(len(chosen) * self.histogram), self._dense(percolating), ndim=self._ndim
-        )
+        return estimate(self.porosities, percolating, len(chosen) * self.cells, self._ndim)
 
     def __repr__(self) -> str:
         return f"CellStatistics(size={self.size}, cells={self.cells}, percolating={self.percolating})"

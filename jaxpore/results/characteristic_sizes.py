@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from jaxpore.measure.representative import representative_side
+from jaxpore.measure.variance_formulas import side_at_variance
 from jaxpore.results.measurements import Measurements
 
 TOLERANCE = 0.05
@@ -43,6 +43,7 @@ def representative_size(analysis: Measurements) -> float:
     sizes = trusted_sizes(analysis)
     if not sizes or not sizes[-1] >= 3 * analysis.correlation_length:
         return math.nan
-    variances = np.array([analysis.cell_sizes[size].variance for size in sizes], np.float32)
-    ndim = len(analysis.shape)
-    return float(representative_side(np.array(sizes), variances, analysis.porosity, TOLERANCE, ndim=ndim))
+    variances = np.array([analysis.cell_sizes[size].variance for size in sizes])
+    wanted = (TOLERANCE * analysis.porosity) ** 2
+    with np.errstate(all="ignore"):  # in the cases that the formula sets aside
+        return float(side_at_variance(np.array(sizes, float), variances, wanted, len(analysis.shape)))

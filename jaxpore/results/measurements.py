@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxpore.core.axes import axis_names
-from jaxpore.measure import length_scales
-from jaxpore.measure.correlation_formulas import surface_from_curve
+from jaxpore.measure.correlation_formulas import CORRELATION_LEVEL, first_crossing, surface_from_curve
 from jaxpore.results.cell_statistics import CellStatistics
 from jaxpore.results.morphology import Morphology
 from jaxpore.results.record import record
@@ -65,17 +64,17 @@ class Measurements:
     @property
     def decay_length(self) -> float:
         """The first zero of G."""
-        return float(length_scales.decay_length(self.mean_correlation))
+        return float(first_crossing(self.mean_correlation, 0))
 
     @property
     def correlation_length(self) -> float:
         """The lag at which G falls to 1/e."""
-        return float(length_scales.correlation_length(self.mean_correlation))
+        return float(first_crossing(self.mean_correlation, CORRELATION_LEVEL))
 
     @property
     def correlation_lengths(self) -> dict[str, float]:
         """The same for the G of each axis."""
-        return {name: float(length_scales.correlation_length(g)) for name, g in self.correlation.items()}
+        return {name: float(first_crossing(g, CORRELATION_LEVEL)) for name, g in self.correlation.items()}
 
     @property
     def anisotropy(self) -> float:
@@ -120,4 +119,6 @@ def spread(lengths: Any) -> float:
 
 def mean_curve(curves: Iterable[np.ndarray]) -> np.ndarray:
     """The mean of curves, as far as all of them go."""
-    return np.mean(list(zip(*curves, strict=False)), axis=1)
+    rows = list(curves)
+    shortest = min(map(len, rows))
+    return np.mean([row[:shortest] for row in rows], axis=0)

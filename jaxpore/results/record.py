@@ -1,9 +1,9 @@
 """What all results share: they are immutable pytrees, and equal by content."""
 
 import dataclasses
+from contextlib import suppress
 from typing import Any, TypeVar, dataclass_transform
 
-import jax
 import numpy as np
 
 _Class = TypeVar("_Class", bound=type)
@@ -29,5 +29,9 @@ def record(cls: _Class) -> _Class:
     dataclasses.dataclass(frozen=True, eq=False, repr=False)(cls)
     fields = dataclasses.fields(cls)
     text = [field.name for field in fields if field.type is str]
-    jax.tree_util.register_dataclass(cls, [field.name for field in fields if field.name not in text], text)
+    leaves = [field.name for field in fields if field.name not in text]
+    with suppress(ImportError):  # a process that only draws a report shuts JAX out, to start sooner
+        import jax
+
+        jax.tree_util.register_dataclass(cls, leaves, text)
     return cls

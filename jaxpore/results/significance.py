@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtr
 
 from jaxpore.core.formatting import listed
 from jaxpore.results.analysis import Analysis
@@ -57,6 +56,8 @@ def welch(first: Measured, second: Measured) -> float:
     if variances.sum() < 1e-20:
         return float(gap < 1e-9)
     freedom = variances.sum() ** 2 / (variances**2 / [first.freedom, second.freedom]).sum()
+    from scipy.special import stdtr  # slow to import, and only a comparison needs it
+
     return float(2 * stdtr(freedom, -gap / math.sqrt(variances.sum())))
 
 

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxpore.core.axes import axis_names
 from jaxpore.core.formatting import number
-from jaxpore.measure.length_scales import correlation_length, decay_length
+from jaxpore.measure.correlation_formulas import CORRELATION_LEVEL, first_crossing
 from jaxpore.results.measurements import Measurements, spread
 
 _FEWEST_OCTANTS = 3
@@ -27,6 +27,7 @@ class Measured(NamedTuple):
         return Measured(self.value * factor, self.uncertainty * factor, self.freedom)
 
 
+@lru_cache(maxsize=1024)
 def likeness(side: int, window: float) -> float:
     """The correlation between the means, over the two halves of an axis, of windows that slide along it.
 
@@ -94,10 +95,12 @@ def sample_figures(analysis: Measurements) -> dict[str, Measured]:
         "porosity": _of(analysis, porosity, octants["porosity"]),
         "specific_surface": _of(analysis, analysis.specific_surface, octants["specific_surface"]),
         "correlation_length": _of_curves(
-            analysis, analysis.correlation_length, lambda g: correlation_length(g.mean(0))
+            analysis, analysis.correlation_length, lambda g: first_crossing(g.mean(0), CORRELATION_LEVEL)
         ),
-        "decay_length": _of_curves(analysis, analysis.decay_length, lambda g: decay_length(g.mean(0))),
-        "anisotropy": _of_curves(analysis, analysis.anisotropy, lambda g: spread(correlation_length(g))),
+        "decay_length": _of_curves(analysis, analysis.decay_length, lambda g: first_crossing(g.mean(0), 0)),
+        "anisotropy": _of_curves(
+            analysis, analysis.anisotropy, lambda g: spread(first_crossing(g, CORRELATION_LEVEL))
+        ),
         "isolated_matrix_share": _of(analysis, analysis.isolated_matrix_share, floating),
         "spike_ratio": cell_figure(analysis, 4, "spike_ratio"),
         "l_star": _l_star(analysis),

@@ -1,8 +1,14 @@
 """What the pore space lets through: current and flow, solved on the voxels or estimated from cells."""
 
-from jaxpore.transport.conduction import Conduction, formation_factor
-from jaxpore.transport.conductivity_estimate import Estimate, effective_medium, mixture_conductivity
-from jaxpore.transport.flow import Flow, permeability
+from typing import TYPE_CHECKING
+
+from jaxpore.core.lazy_exports import lazy_exports
+
+if TYPE_CHECKING:
+    from jaxpore.transport.conduction import Conduction, formation_factor
+    from jaxpore.transport.conductivity_estimate import effective_medium, mixture_conductivity
+    from jaxpore.transport.estimate_formulas import Estimate
+    from jaxpore.transport.flow import Flow, permeability
 
 __all__ = [
     "Conduction",
@@ -13,3 +19,17 @@ __all__ = [
     "mixture_conductivity",
     "permeability",
 ]
+
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "conduction": "Conduction formation_factor",
+        "conductivity_estimate": "effective_medium mixture_conductivity",
+        "estimate_formulas": "Estimate",
+        "flow": "Flow permeability",
+    },
+)
+
+
+def __dir__() -> list[str]:
+    return __all__

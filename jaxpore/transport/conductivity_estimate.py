@@ -1,7 +1,6 @@
 """Local porosity theory's estimate of the conductivity, from μ and λ alone."""
 
 from functools import partial
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,39 +10,10 @@ from jaxtyping import Array, ArrayLike, Float
 from jaxpore.core.arguments import whole_number
 from jaxpore.core.feedback import InputError
 from jaxpore.core.values import as_values, check_broadcast, check_range, host_values
+from jaxpore.transport.estimate_formulas import Estimate, cell_conductivity, estimate
 
 _LOG_SMALLEST = -40.0
 _BISECTIONS = 30
-
-
-class Estimate(NamedTuple):
-    """The effective-medium estimate at one cell size.
-
-    Attributes:
-        conductivity: σ_rock / σ_fluid, which is 1/F. Zero where the equation has no positive root.
-        percolating_fraction: p, the share of the cells that percolate.
-        threshold: the p at and below which there is no root: 1/3, or 1/2 for a section.
-    """
-
-    conductivity: float
-    percolating_fraction: float
-    threshold: float
-
-    @property
-    def formation_factor(self) -> float:
-        return 1 / self.conductivity if self.conductivity > 0 else float("inf")
-
-    @property
-    def reason(self) -> str | None:
-        """Why there is no root, or None if there is one."""
-        if self.percolating_fraction > self.threshold:
-            return None
-        if np.isnan(self.conductivity):
-            return "the sample has no cell of this size"
-        return (
-            f"only {self.percolating_fraction:.1%} of the cells percolate, and the effective medium "
-            f"conducts only if more than 1/{round(1 / self.threshold)} of them do"
-        )
 
 
 def mixture_conductivity(
@@ -70,7 +40,7 @@ def mixture_conductivity(
 @partial(jax.jit, static_argnames="ndim")
 def _root(porosity: Array, percolating: Array, ndim: int) -> Float[Array, ""]:
     porosity, share = jnp.asarray(porosity, jnp.float32), jnp.asarray(percolating, jnp.float32)
-    local = (ndim - 1) * porosity / (ndim - porosity)
+    local = cell_conductivity(porosity, ndim)
 
     def excess(conductivity: Array) -> Array:
         return jnp.sum(share * ndim * local / (local + (ndim - 1) * conductivity)) - 1
@@ -113,11 +83,4 @@ def effective_medium(cells: ArrayLike, percolating: ArrayLike, *, ndim: int = 3)
             "the counts do not fit together. There must be a cell, no bin can have more percolating "
             "cells than cells, and a cell without pore cannot percolate."
         )
-    total = cells.sum().item()
-    fraction = percolating.sum().item() / total
-    if fraction <= 1 / ndim:
-        return Estimate(0.0, fraction, 1 / ndim)
-    (bins,) = percolating.nonzero()
-    table = np.zeros((2, 16 ** max(3, -(-bins.size.bit_length() // 4))), np.float32)  # few shapes compile
-    table[:, : bins.size] = bins / (cells.size - 1), percolating[bins] / total
-    return Estimate(float(_root(table[0], table[1], ndim)), fraction, 1 / ndim)
+    return estimate(np.linspace(0, 1, cells.size), percolating, cells.sum().item(), ndim)

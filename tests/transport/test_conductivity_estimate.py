@@ -91,3 +91,16 @@ def test_under_vmap_and_grad():
     np.testing.assert_allclose(values, [0, coated * 0.25, coated * 0.85], rtol=1e-5)
     np.testing.assert_allclose(slopes[:, 0], [0, 1.5 * coated, 1.5 * coated], rtol=1e-4)
     assert_portable(mixture_conductivity, porosity, shares[0])
+
+
+@pytest.mark.parametrize("ndim", [2, 3])
+@pytest.mark.parametrize("excess", [1e-3, 0.1, 0.5])
+def test_the_root_on_the_host_solves_the_equation(ndim, excess):
+    cells = np.random.default_rng(0).random(5000) ** 8
+    cells[0] = 0
+    percolating, porosity = cells * (1 / ndim + excess), np.linspace(0, 1, 5000)
+    root = effective_medium(cells, percolating, ndim=ndim).conductivity
+    local = (ndim - 1) * porosity / (ndim - porosity)
+    assert percolating / cells.sum() @ (ndim * local / (local + (ndim - 1) * root)) == pytest.approx(1, 1e-12)
+    in_float32 = float(mixture_conductivity(porosity, percolating / cells.sum(), ndim=ndim))
+    assert root == pytest.approx(in_float32, 1e-3)

@@ -1,0 +1,63 @@
+"""The effective-medium equation, and its root on the host."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+_MOST_STEPS = 200
+
+
+class Estimate(NamedTuple):
+    """The effective-medium estimate at one cell size.
+
+    Attributes:
+        conductivity: σ_rock / σ_fluid, which is 1/F. Zero where the equation has no positive root.
+        percolating_fraction: p, the share of the cells that percolate.
+        threshold: the p at and below which there is no root: 1/3, or 1/2 for a section.
+    """
+
+    conductivity: float
+    percolating_fraction: float
+    threshold: float
+
+    @property
+    def formation_factor(self) -> float:
+        return 1 / self.conductivity if self.conductivity > 0 else float("inf")
+
+    @property
+    def reason(self) -> str | None:
+        """Why there is no root, or None if there is one."""
+        if self.percolating_fraction > self.threshold:
+            return None
+        if np.isnan(self.conductivity):
+            return "the sample has no cell of this size"
+        return (
+            f"only {self.percolating_fraction:.1%} of the cells percolate, and the effective medium "
+            f"conducts only if more than 1/{round(1 / self.threshold)} of them do"
+        )
+
+
+def cell_conductivity(porosity: Any, ndim: int) -> Any:
+    """σ_C, that of a grain coated with fluid, in NumPy or JAX."""
+    return (ndim - 1) * porosity / (ndim - porosity)
+
+
+def estimate(porosities: np.ndarray, percolating: np.ndarray, cells: float, ndim: int) -> Estimate:
+    """The estimate from how many of all the `cells` have each of the `porosities` and percolate."""
+    fraction = percolating.sum().item() / cells
+    if fraction <= 1 / ndim:
+        return Estimate(0.0, fraction, 1 / ndim)
+    some = percolating > 0
+    poles = cell_conductivity(porosities[some], ndim) / (ndim - 1)
+    weights = percolating[some] / cells * ndim * poles
+    # The equation is Σ weights / (poles + σ) = 1. The inverse of that sum is concave and nearly straight, so
+    # Newton's steps on it rise from 0 to the root quickly, and never pass it.
+    root = 0.0
+    for _ in range(_MOST_STEPS):
+        terms = weights / (poles + root)
+        total = terms.sum()
+        step = float(total * (total - 1) / (terms / (poles + root)).sum())
+        root += max(step, 0)
+        if step <= 1e-9 * root:
+            break
+    return Estimate(root, fraction, 1 / ndim)
