@@ -1,13 +1,15 @@
 """The output folder of a result: its numbers, its page and its fields. Here `io` and `report` meet."""
 
 import re
+import shutil
 from collections.abc import Iterable
+from contextlib import nullcontext
 from pathlib import Path
 
 from jaxpore.core.arguments import as_path, of_type, switch
 from jaxpore.core.atomic import PathLike, check_output_folder, replacing_together
-from jaxpore.io import write
 from jaxpore.io.store.results import RESULTS, SUMMARY, Result, write_results
+from jaxpore.report.painters import Painters
 from jaxpore.results.analysis import Analysis
 from jaxpore.results.comparison import Comparison
 from jaxpore.results.transport import Transport
@@ -36,13 +38,24 @@ def save(folder: PathLike, result: Result, *, report: bool = True) -> None:
         Result,
         "what `analyze`, `compare` or `solve_transport` returns; `write` takes images",
     )
-    folder, report = as_path(folder, "folder"), switch(report, "report")
+    write_folder(as_path(folder, "folder"), result, report=switch(report, "report"))
+
+
+def write_folder(
+    folder: Path, result: Result, *, report: bool = True, painters: Painters | None = None
+) -> None:
+    """`save`, with `painters` that may be waiting to draw the page of an analysis."""
     check_output_folder(folder, [RESULTS, SUMMARY])
     earlier = _figures_of_page(folder)
-    with replacing_together(folder) as staging:
+    # The painters stop before a failed folder is removed, or they would write into it again.
+    with replacing_together(folder) as staging, painters or nullcontext():
+        if painters and isinstance(result, Analysis):
+            painters.begin(staging, result)
         write_results(staging, result)
-        if report:
+        if report and not (painters and painters.finish()):
+            shutil.rmtree(staging / "figures", ignore_errors=True)  # what a painter left half done
             _write_page(staging, result)
+        if report:
             _write_fields(staging, result)
     for stale in earlier - _figures_of_page(folder):  # they would pass for figures of this result
         stale.unlink(missing_ok=True)
@@ -55,19 +68,22 @@ def _figures_of_page(folder: Path) -> set[Path]:
 
 
 def _write_page(folder: Path, result: Result) -> None:
-    from jaxpore.report.pages.analysis import write_analysis_page
-    from jaxpore.report.pages.comparison import write_comparison_page
-    from jaxpore.report.pages.transport import write_transport_page
+    from jaxpore.report.pages.analysis import analysis_page
+    from jaxpore.report.pages.comparison import comparison_page
+    from jaxpore.report.pages.page import write_page
+    from jaxpore.report.pages.transport import transport_page
 
     if isinstance(result, Analysis):
-        write_analysis_page(folder, result)
+        write_page(folder, analysis_page(result))
     elif isinstance(result, Comparison):
-        write_comparison_page(folder, result)
+        write_page(folder, comparison_page(result))
     else:
-        write_transport_page(folder, result)
+        write_page(folder, transport_page(result))
 
 
 def _write_fields(folder: Path, result: Result) -> None:
+    from jaxpore.io import write
+
     if isinstance(result, Transport) and result.fields:
         write(folder / "fields-transport.vti", result.fields, voxel_size=result.voxel_size)
     elif isinstance(result, Analysis):

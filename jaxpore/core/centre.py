@@ -2,11 +2,27 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from jaxpore.core.boxes import Box
-from jaxpore.core.scan import Scan
+from jaxpore.core.boxes import Box, Shape
+
+if TYPE_CHECKING:
+    from jaxpore.core.scan import Scan
+
+
+class Middle(NamedTuple):
+    """What the pictures of a sample show, under the names that an `Analysis` has for it."""
+
+    shape: Shape
+    voxel_size: float | None
+    section: np.ndarray
+    centre: np.ndarray
+
+
+def middle_of(scan: "Scan") -> Middle:
+    return Middle(scan.shape, scan.voxel_size, central_section(scan), central_pore(scan))
 
 
 def central_box(shape: Sequence[int], sides: Sequence[int]) -> Box:
@@ -23,7 +39,7 @@ def central_voxels(image: np.ndarray, count: int) -> np.ndarray:
     return image[central_box(image.shape, [limit] * image.ndim)]
 
 
-def central_pore(scan: Scan, side: int = 160) -> np.ndarray:
+def central_pore(scan: "Scan", side: int = 160) -> np.ndarray:
     """The pore of a central box of at most `side`, shrunk until it is inside the mask; perhaps empty."""
     sides = tuple(min(side, whole) for whole in scan.shape)
     while scan.mask is not None and min(sides) and not np.all(scan.mask[central_box(scan.shape, sides)]):
@@ -31,7 +47,7 @@ def central_pore(scan: Scan, side: int = 160) -> np.ndarray:
     return np.array(scan.pore[central_box(scan.shape, sides)]) if min(sides) else np.zeros(sides, bool)
 
 
-def central_section(scan: Scan, side: int = 1024) -> np.ndarray:
+def central_section(scan: "Scan", side: int = 1024) -> np.ndarray:
     """The middle of the middle slice: 1 for pore, 0 for matrix and −1 outside the mask."""
     box = central_box(scan.shape, (1, side, side)[-len(scan.shape) :])
     section = np.asarray(scan.pore[box]).astype(np.int8)

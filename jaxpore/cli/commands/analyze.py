@@ -1,5 +1,10 @@
 """`jaxpore analyze`: the paper's whole analysis of one scan."""
 
+import functools
+import gc
+import importlib
+import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +15,31 @@ from jaxpore.cli.options.hosts import host_options
 from jaxpore.cli.options.memory import memory_option, read_within
 from jaxpore.cli.options.reading import reading_options
 from jaxpore.cli.runtime import announce_devices
+from jaxpore.core.cores import usable_cores
+from jaxpore.report.painters import Painters
+
+
+def _load_engine() -> None:
+    """Modules hold no garbage, and searching them for it, now and at exit, would take half a second."""
+    if "jax" not in sys.modules and gc.isenabled():
+        gc.disable()
+        try:
+            importlib.import_module("jaxpore.analysis.analyze")
+            gc.freeze()
+        finally:
+            gc.enable()
+
+
+def _with_painters(command: Callable[..., None]) -> Callable[..., None]:
+    """Start them before JAX is loaded, which keeps one core busy for seconds and leaves the others idle."""
+
+    @functools.wraps(command)
+    def started(**options: Any) -> None:
+        with Painters(usable_cores()) as painters:
+            _load_engine()
+            command(painters=painters, **options)
+
+    return started
 
 
 @click.command("analyze")
@@ -24,6 +54,7 @@ from jaxpore.cli.runtime import announce_devices
 @memory_option
 @click.option("--out", type=click.Path(path_type=Path), default="jaxpore-analysis", show_default=True)
 @reading_options
+@_with_painters
 @host_options
 def command(
     image: str,
@@ -35,6 +66,7 @@ def command(
     memory: str | None,
     out: Path,
     reading: dict[str, Any],
+    painters: Painters,
 ) -> None:
     """Measure porosity, correlation and local percolation, and write a report.
 
@@ -43,13 +75,18 @@ def command(
     import jax
 
     from jaxpore.analysis.analyze import analyze
+    from jaxpore.core.centre import middle_of
     from jaxpore.io import AnalysisCheckpoint
-    from jaxpore.output import check_folder, save
+    from jaxpore.output import check_folder, write_folder
     from jaxpore.report.progress import progress_bar
 
     check_folder(out, [image, reading.get("mask")])
     scan = read_within(image, reading, memory)
     announce_devices()
+    if jax.process_index() == 0:
+        painters.preview(middle_of(scan))
+    else:
+        painters.stop()
     finished = AnalysisCheckpoint(out / ".finished-sizes")
     with progress_bar() as progress:
         analysis = analyze(
@@ -64,7 +101,7 @@ def command(
             progress=progress,
         )
     if jax.process_index() == 0:
-        save(out, analysis)
+        write_folder(out, analysis, painters=painters)
         finished.discard()
         header, *rows = analysis.table()
         print_table(header, rows)

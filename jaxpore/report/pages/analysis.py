@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterable, Iterator
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 from jaxpore.core.formatting import listed, number, shape_text
-from jaxpore.report.pages.page import Element, Table, write_page
+from jaxpore.report.pages.page import Element, Page, Table
+from jaxpore.report.pages.painting import CaptionedFigure
 from jaxpore.report.pages.shared_parts import (
     ESTIMATE_KEY,
     HEADLINE_KEY,
@@ -32,8 +33,7 @@ from jaxpore.results.characteristic_sizes import TOLERANCE, inflection, placed_s
 _MOST_FIELDS = 4
 
 
-def write_analysis_page(folder: Path, analysis: Analysis) -> None:
-    """Write report.html and figures/ straight into `folder`."""
+def analysis_page(analysis: Analysis) -> Page:
     has_cells = bool(placed_sizes(analysis))
     sections: dict[str, Iterable[Element]] = {
         "Overview": [
@@ -52,10 +52,11 @@ def write_analysis_page(folder: Path, analysis: Analysis) -> None:
         "Pore shape": descriptor_elements([analysis]),
         "Figures by cell size": [_by_size(analysis)] if has_cells else (),
     }
-    write_page(folder, f"Local porosity analysis of {analysis.name}", sections)
+    return Page.of(f"Local porosity analysis of {analysis.name}", sections)
 
 
-def _pore_space(analysis: Analysis) -> Iterator[Element]:
+def pictures(analysis: Any) -> CaptionedFigure:
+    """The one figure that needs no measuring: it takes the `Middle` of a scan as well as its `Analysis`."""
     section = partial(plot_section, analysis)
     part = (
         ""
@@ -63,7 +64,7 @@ def _pore_space(analysis: Analysis) -> Iterator[Element]:
         else f", in its central {shape_text(analysis.section.shape)} voxels"
     )
     if len(analysis.shape) == 3:
-        yield figure_row(
+        return figure_row(
             "pore-space",
             f"Left: the pore space of the central {shape_text(analysis.centre.shape)} voxels, with the "
             "matrix clear; pore that the box cuts is dark. Right: the section at z = "
@@ -72,8 +73,11 @@ def _pore_space(analysis: Analysis) -> Iterator[Element]:
             section,
             height=4.6,
         )
-    else:
-        yield figure_row("pore-space", f"The section{part}.", section, height=4.4)
+    return figure_row("pore-space", f"The section{part}.", section, height=4.4)
+
+
+def _pore_space(analysis: Analysis) -> Iterator[Element]:
+    yield pictures(analysis)
     yield figure_row(
         "correlation",
         "G(r) says how alike two points at a distance r are: 1 for the same phase always, 0 for no "

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from jaxpore.report.pages.page import CaptionedFigure, Element, Table, write_page
+from matplotlib.figure import Figure
+
+from jaxpore.report.pages.page import Element, Page, Table
+from jaxpore.report.pages.painting import CaptionedFigure
 from jaxpore.report.pages.shared_parts import (
     ESTIMATE_KEY,
     HEADLINE_KEY,
@@ -28,8 +30,7 @@ from jaxpore.results.significance import LEVEL, judged_sizes
 from jaxpore.results.uncertainty import Measured, with_error
 
 
-def write_comparison_page(folder: Path, comparison: Comparison) -> None:
-    """Write report.html and figures/ straight into `folder`."""
+def comparison_page(comparison: Comparison) -> Page:
     samples, has_cells = comparison.samples, judged_sizes(comparison.samples)[0] is not None
     direct = " F and k are means over the axes (of 1/F, for F); they have no uncertainty, and are not tested."
     caption = f"The samples at a glance. {HEADLINE_KEY}{direct if comparison.transport else ''}"
@@ -43,7 +44,7 @@ def write_comparison_page(folder: Path, comparison: Comparison) -> None:
         "Inputs": [inputs(samples)],
     }
     others = samples[1].name if len(samples) == 2 else f"{len(samples) - 1} samples"
-    write_page(folder, f"{others} compared with {samples[0].name}", sections)
+    return Page.of(f"{others} compared with {samples[0].name}", sections)
 
 
 def _side_by_side(
@@ -51,13 +52,17 @@ def _side_by_side(
 ) -> CaptionedFigure:
     columns = 3 if square and len(plots) not in (1, 2, 4) else 2
     height = 3.4 if not square or columns == 3 else 4.4
-    figure, panels = new_figure(columns, -(-len(plots) // columns), height=height)
-    for (each, plot), ax in zip(plots, panels, strict=False):
-        plot(each, ax=ax)
-        set_name(ax, each.name)
-    for ax in panels[len(plots) :]:
-        ax.remove()
-    return CaptionedFigure(name, figure, caption)
+
+    def draw() -> Figure:
+        figure, panels = new_figure(columns, -(-len(plots) // columns), height=height)
+        for (each, plot), ax in zip(plots, panels, strict=False):
+            plot(each, ax=ax)
+            set_name(ax, each.name)
+        for ax in panels[len(plots) :]:
+            ax.remove()
+        return figure
+
+    return CaptionedFigure(name, draw, caption)
 
 
 def _pore_space(samples: Sequence[Analysis]) -> Iterator[Element]:

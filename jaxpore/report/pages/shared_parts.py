@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
+from matplotlib.figure import Figure
+
 from jaxpore.core.axes import axis_names
 from jaxpore.core.formatting import number, shape_text
-from jaxpore.report.pages.page import CaptionedFigure, Element, Table
+from jaxpore.report.pages.page import Element, Table
+from jaxpore.report.pages.painting import CaptionedFigure
 from jaxpore.report.plots.cell_size_curves import plot_cell_statistic
 from jaxpore.report.plots.distance_curves import plot_descriptor
 from jaxpore.report.plots.porosity_curves import plot_local_porosity
@@ -32,10 +35,14 @@ ESTIMATE_KEY = (
 
 def figure_row(name: str, caption: str, *plots: Callable[..., Any], height: float = 3.4) -> CaptionedFigure:
     """A row of panels, each drawn by a plot that lacks only its `ax`."""
-    figure, panels = new_figure(len(plots), height=height)
-    for plot, ax in zip(plots, panels, strict=True):
-        plot(ax=ax)
-    return CaptionedFigure(name, figure, caption)
+
+    def draw() -> Figure:
+        figure, panels = new_figure(len(plots), height=height)
+        for plot, ax in zip(plots, panels, strict=True):
+            plot(ax=ax)
+        return figure
+
+    return CaptionedFigure(name, draw, caption)
 
 
 def inputs(samples: Sequence[Analysis]) -> Table:

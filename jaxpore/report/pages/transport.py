@@ -1,7 +1,7 @@
 """The page of `jaxpore transport`."""
 
 from collections.abc import Iterator
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import matplotlib
@@ -11,20 +11,20 @@ from matplotlib.figure import Figure
 
 from jaxpore.core.formatting import shape_text
 from jaxpore.core.units import voxel_scale
-from jaxpore.report.pages.page import CaptionedFigure, Element, Table, write_page
+from jaxpore.report.pages.page import Element, Page, Table
+from jaxpore.report.pages.painting import CaptionedFigure
 from jaxpore.report.plots.style import DIRECTIONS, GREY, MATRIX, add_legend, new_figure
 from jaxpore.results.transport import Transport
 
 
-def write_transport_page(folder: Path, result: Transport) -> None:
-    """Write report.html and its figures straight into `folder`."""
+def transport_page(result: Transport) -> Page:
     sections = {
         "Results": _results(result),
         "Along the sample": _profiles(result),
         "Inside the sample": _pictures(result),
         "Method": _method(result),
     }
-    write_page(folder, f"Transport in {result.name}", sections)
+    return Page.of(f"Transport in {result.name}", sections)
 
 
 def _results(result: Transport) -> Iterator[Element]:
@@ -45,9 +45,7 @@ def _results(result: Transport) -> Iterator[Element]:
     )
 
 
-def _profiles(result: Transport) -> Iterator[Element]:
-    if not result.profiles:
-        return
+def _profile_panels(result: Transport) -> Figure:
     figure, panels = new_figure(len(result.profiles))
     for ax, (field, by_axis) in zip(panels, result.profiles.items(), strict=True):
         ax.plot([0, 1], [1, 0], color=GREY, linewidth=0.7, label="uniform medium")
@@ -55,9 +53,15 @@ def _profiles(result: Transport) -> Iterator[Element]:
             ax.plot((np.arange(means.size) + 0.5) / means.size, means, label=axis, **DIRECTIONS[axis])
         ax.set(xlabel="distance from the inlet / length", ylabel=f"mean {field} / applied drop", xlim=(0, 1))
         add_legend(ax)
+    return figure
+
+
+def _profiles(result: Transport) -> Iterator[Element]:
+    if not result.profiles:
+        return
     yield CaptionedFigure(
         "transport-profiles",
-        figure,
+        partial(_profile_panels, result),
         "The mean over the spanning pores of each layer. A steep step is a bottleneck: where one step takes "
         "much of the drop, a few throats set the result, and the sample is too small to stand for the rock.",
     )
@@ -68,7 +72,7 @@ def _pictures(result: Transport) -> Iterator[Element]:
         colours = matplotlib.colormaps["viridis"].with_extremes(bad=MATRIX)
         yield CaptionedFigure(
             "transport-potential",
-            _panels(result, "potential", "potential / applied drop", cmap=colours, vmin=0, vmax=1),
+            partial(_panels, result, "potential", "potential / applied drop", cmap=colours, vmin=0, vmax=1),
             "The potential in a middle slice, with the current from left to right. "
             "Beige is matrix, or pore that does not join the electrodes.",
         )
@@ -76,7 +80,9 @@ def _pictures(result: Transport) -> Iterator[Element]:
         fastest = max(np.quantile(picture, 0.999) for picture in result.pictures["speed"].values())
         yield CaptionedFigure(
             "transport-speed",
-            _panels(result, "speed", "speed / its mean", cmap="magma", norm=PowerNorm(0.6, 0, fastest)),
+            partial(
+                _panels, result, "speed", "speed / its mean", cmap="magma", norm=PowerNorm(0.6, 0, fastest)
+            ),
             "The speed of the flow, from left to right, averaged through the whole depth of the sample. "
             "Bright streaks are the channels that carry most of it.",
         )

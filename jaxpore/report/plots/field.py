@@ -1,6 +1,6 @@
 """A slice through a field: a value for each voxel, or for each cell."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,14 +9,15 @@ from matplotlib.colors import ListedColormap
 from jaxpore.core.arguments import one_of, whole_number
 from jaxpore.core.axes import COMBINED, Axis, axis_index, axis_letter, axis_names
 from jaxpore.core.feedback import InputError
-from jaxpore.core.images import Image, check_dimensions, wrapped
 from jaxpore.core.lazy_array import in_memory
-from jaxpore.core.values import host_values
 from jaxpore.report.plots.lettering import as_text
 from jaxpore.report.plots.samples import DIRECTION_NAMES, axis_or_new, is_result, only_sample
 from jaxpore.report.plots.style import BLOCKED, add_key, as_pixels
 from jaxpore.results.analysis import Analysis
 from jaxpore.results.transport import Transport
+
+if TYPE_CHECKING:
+    from jaxpore.core.images import Image
 
 _OPEN = "#a9d6f0"
 
@@ -41,7 +42,7 @@ class _Field(NamedTuple):
 
 
 def plot_field(
-    analysis: Analysis | Transport | Image,
+    analysis: "Analysis | Transport | Image",
     field: Axis = "3",
     *,
     cell_size: int | None = None,
@@ -112,6 +113,10 @@ def _of_transport(result: Transport, field: Axis) -> _Field:
 
 
 def _of_array(array: Any, label: str, cell_size: int) -> _Field:
+    # Only here, since results are drawn without JAX.
+    from jaxpore.core.images import check_dimensions, wrapped
+    from jaxpore.core.values import host_values
+
     if array is None:
         raise InputError(
             "the field is None, since a solver keeps one only on request. Give `potential=True` to "

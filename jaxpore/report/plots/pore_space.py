@@ -1,22 +1,24 @@
 """The pore space in 3-D."""
 
 import itertools
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from jaxpore.core.centre import central_pore
+from jaxpore.core.centre import Middle, central_pore
 from jaxpore.core.feedback import InputError
-from jaxpore.core.images import Image
-from jaxpore.core.scan import Scan
 from jaxpore.core.units import voxel_scale
 from jaxpore.report.plots.ray_casting import project, render
 from jaxpore.report.plots.samples import axis_or_new, pictured, say_instead
 from jaxpore.report.plots.style import GREY
 from jaxpore.results.analysis import Analysis
 
+if TYPE_CHECKING:
+    from jaxpore.core.images import Image
 
-def plot_pore_space(analysis: Analysis | Image, *, ax: Axes | None = None) -> Axes:
+
+def plot_pore_space(analysis: "Analysis | Image", *, ax: Axes | None = None) -> Axes:
     """The central box of a 3-D sample, with the pore opaque and the matrix clear. z points up.
 
     It takes an `Analysis`, or a plain image.
@@ -26,7 +28,7 @@ def plot_pore_space(analysis: Analysis | Image, *, ax: Axes | None = None) -> Ax
         raise InputError("a section has no 3-D view. Use `plot_section`.")
     ax = axis_or_new(ax)
     ax.set_axis_off()
-    centre = central_pore(sample) if isinstance(sample, Scan) else sample.centre
+    centre = sample.centre if isinstance(sample, Analysis | Middle) else central_pore(sample)
     if not centre.size:
         say_instead(ax, "The centre is outside the mask")
         return ax

@@ -1,21 +1,24 @@
 """What every plot does first: find its samples, its axis, its unit of length and its cell size."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from jaxpore.core.arguments import of_type, whole_number
 from jaxpore.core.axes import COMBINED, Axis, axis_letter
+from jaxpore.core.centre import Middle
 from jaxpore.core.feedback import InputError
-from jaxpore.core.images import Image, as_scan
-from jaxpore.core.scan import Scan
 from jaxpore.report.plots.style import GREY, sample_style
 from jaxpore.results.analysis import Analysis
 from jaxpore.results.characteristic_sizes import placed_sizes
 from jaxpore.results.comparison import Comparison
 from jaxpore.results.size_matching import matching_sizes, relative_voxels, shared_size
+
+if TYPE_CHECKING:
+    from jaxpore.core.images import Image
+    from jaxpore.core.scan import Scan
 
 Results = Analysis | Comparison | Sequence[Analysis]
 PAPER_SIZE = 20
@@ -48,8 +51,14 @@ def is_result(given: Any) -> bool:
     return isinstance(first, Analysis | Comparison)
 
 
-def pictured(given: Results | Image) -> Analysis | Scan:
-    return only_sample(given) if is_result(given) else as_scan(given, "analysis", on_host=True)  # type: ignore[arg-type]
+def pictured(given: "Results | Middle | Image") -> "Analysis | Middle | Scan":
+    if isinstance(given, Middle):
+        return given
+    if is_result(given):
+        return only_sample(given)  # type: ignore[arg-type]
+    from jaxpore.core.images import as_scan  # only here, since results are drawn without JAX
+
+    return as_scan(given, "analysis", on_host=True)
 
 
 def chosen_direction(direction: Axis | None, analysis: Analysis) -> str | None:

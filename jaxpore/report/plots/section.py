@@ -1,24 +1,27 @@
 """The middle section of a sample."""
 
+from typing import TYPE_CHECKING
+
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
-from jaxpore.core.centre import central_box, central_section
-from jaxpore.core.images import Image
-from jaxpore.core.scan import Scan
+from jaxpore.core.centre import Middle, central_box, central_section
 from jaxpore.core.units import voxel_scale
 from jaxpore.report.plots.samples import axis_or_new, pictured
 from jaxpore.report.plots.style import MATRIX, OUTSIDE, PORE, add_key, as_pixels
 from jaxpore.results.analysis import Analysis
 
+if TYPE_CHECKING:
+    from jaxpore.core.images import Image
 
-def plot_section(analysis: Analysis | Image, *, ax: Axes | None = None) -> Axes:
+
+def plot_section(analysis: "Analysis | Image", *, ax: Axes | None = None) -> Axes:
     """The middle slice across z, or the image itself if it is 2-D; of a large one, the central 1024².
 
     It takes an `Analysis`, or a plain image.
     """
     sample, ax = pictured(analysis), axis_or_new(ax)
-    section = central_section(sample) if isinstance(sample, Scan) else sample.section
+    section = sample.section if isinstance(sample, Analysis | Middle) else central_section(sample)
     scale, unit = voxel_scale(sample.voxel_size)
     rows, columns = central_box(sample.shape[-2:], section.shape)
     edges = tuple(scale * edge for edge in (columns.start, columns.stop, rows.stop, rows.start))

@@ -5,10 +5,10 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 
 import jaxpore
 from jaxpore.report.pages import page
+from jaxpore.report.pages.painting import as_png
 from tests.analyses import HOSTILE, ROCK, analysed, rock_analysis
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::jaxpore.Notice")
@@ -37,8 +37,12 @@ class Parsed(HTMLParser):
 @pytest.fixture
 def unpainted(monkeypatch):
     """Figures are built, but not laid out and painted, which is nearly all of a page's time."""
-    monkeypatch.setattr(Figure, "get_layout_engine", lambda _: None)
-    monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: path.write_bytes(b""))
+
+    def paint(draw, png, pdf):
+        draw()
+        png.write(as_png(np.zeros((1, 1, 4), np.uint8)))
+
+    monkeypatch.setattr(page, "paint", paint)
 
 
 def test_the_page_of_an_analysis_is_whole_and_needs_no_other_file(tmp_path):
@@ -115,7 +119,7 @@ def test_figures_of_an_earlier_result_do_not_stay_but_the_users_do(tmp_path, unp
 
 def test_a_failing_figure_leaves_the_earlier_result(tmp_path, monkeypatch):
     jaxpore.save(tmp_path, rock_analysis(), report=False)
-    monkeypatch.setattr(page, "_save", lambda *_: 1 / 0)
+    monkeypatch.setattr(page, "paint", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         jaxpore.save(tmp_path, replace(rock_analysis(), name="later"))
     assert jaxpore.load(tmp_path) == rock_analysis()
@@ -123,6 +127,6 @@ def test_a_failing_figure_leaves_the_earlier_result(tmp_path, monkeypatch):
 
 
 def test_bytes_that_are_not_text_are_shown(tmp_path):
-    page.write_page(tmp_path, "a\udcffb\x1b", {"Empty": [], "Full": ["<b>"]})
+    page.write_page(tmp_path, page.Page("a\udcffb\x1b", {"Empty": [], "Full": ["<b>"]}))
     parsed = Parsed(tmp_path)
     assert r"a\udcffb\x1b" in parsed.text and "<b>" in parsed.text and "Empty" not in parsed.text

@@ -1,0 +1,109 @@
+"""Processes that draw the report of an analysis side by side.
+
+They start before the analysis, so that they load matplotlib while the command loads JAX. They are a
+short cut and no more: if one fails, the caller draws the report itself, and so meets any error first hand.
+"""
+
+import gc
+import os
+import pickle
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+if TYPE_CHECKING:
+    from jaxpore.core.centre import Middle
+    from jaxpore.results.analysis import Analysis
+
+_MOST = 4
+_PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_DONE = b"."
+
+
+class Painters:
+    """Each gets the whole analysis, and draws the figures that no other has begun. Use it in a `with`."""
+
+    def __init__(self, cores: int) -> None:
+        """Start one for each core; but none on a single core, where nothing can overlap."""
+        self._processes: list[Any] = []
+        self._previewing = False
+        with suppress(OSError):
+            for _ in range(min(cores, _MOST) if cores > 1 and sys.executable else 0):
+                process = subprocess.Popen(
+                    [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.DEVNULL,
+                    env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # its idle threads would spin
+                )
+                self._processes.append(process)
+
+    def preview(self, middle: "Middle") -> None:
+        """Have the costliest figure drawn ahead, while the analysis runs."""
+        self._send(self._processes[:1], "preview", middle)
+        self._previewing = True
+
+    def begin(self, folder: Path, analysis: "Analysis") -> None:
+        """Have the figures drawn into `folder`."""
+        if any(cells.fields for cells in analysis.cell_sizes.values()):  # too large for a copy each
+            self.stop()
+        if self._previewing:
+            self._wait(self._processes[:1])
+            self._send(self._processes[:1], "save_preview", folder.resolve())
+            self._wait(self._processes[:1])
+        self._send(self._processes, "write_figures", folder.resolve(), analysis)
+
+    def finish(self) -> bool:
+        """Wait for the figures, have report.html written, and stop. False if they did not get that far."""
+        self._wait(self._processes)
+        self._send(self._processes[:1], "write_html")
+        self._wait(self._processes[:1])
+        done = bool(self._processes)
+        self.stop()
+        return done
+
+    def stop(self) -> None:
+        for process in self._processes:
+            process.kill()
+        while self._processes:
+            with suppress(OSError), self._processes.pop():  # closes the pipes, and waits
+                pass
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def _send(self, processes: list[Any], *call: Any) -> None:
+        message = pickle.dumps(call) if processes else b""
+        try:
+            for process in processes:
+                process.stdin.write(message)
+                process.stdin.flush()
+        except OSError:
+            self.stop()
+
+    def _wait(self, processes: list[Any]) -> None:
+        if not all(process.stdout.read(1) == _DONE for process in processes):
+            self.stop()
+
+
+def serve() -> None:
+    """The life of a painter. If the command dies, the end of its pipe ends this too."""
+    sys.modules["jax"] = None  # type: ignore[assignment]  # it takes longer to load than a page to draw
+    gc.disable()  # the figures of one page fit in memory
+    if hasattr(os, "nice"):
+        os.nice(5)  # the command's own start comes first
+    calls, replies, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
+
+    from jaxpore.report.pages.easel import Easel
+
+    easel = Easel()
+    while True:
+        method, *arguments = pickle.load(calls)
+        getattr(easel, method)(*arguments)
+        replies.write(_DONE)
+        replies.flush()
