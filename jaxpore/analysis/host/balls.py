@@ -58,9 +58,9 @@ def _surroundings(image: Bool[np.ndarray, "*shape"], margin: int) -> tuple[slice
     """The box that holds all True with a margin; () if there is none. Large balls have few centres."""
     box = []
     for side in image.shape:
-        (occupied,) = image.reshape(side, -1).any(axis=1).nonzero()
+        occupied = np.flatnonzero(image.reshape(side, -1).any(axis=1))
         if not occupied.size:
             return ()
         box.append(slice(max(occupied[0] - margin, 0), occupied[-1] + margin + 1))
-        image = image.any(axis=0)
+        image = np.logical_or.reduce(image)
     return tuple(box)

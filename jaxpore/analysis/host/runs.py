@@ -53,7 +53,7 @@ def components(
         is_root = parent == np.arange(nodes)
         tree = (np.cumsum(is_root) - 1)[parent]
         nodes, component, first, second = (
-            np.count_nonzero(is_root),
+            int(is_root.sum()),
             tree[component],
             tree[first],
             tree[second],

@@ -55,8 +55,8 @@ def _label_tile(box: Box, scan: Scan, matrix: bool) -> TileResult:
     found = {"voxels": voxels, "outside": np.zeros(len(voxels), bool)}
     if matrix and scan.mask is not None:  # the outside joins the matrix, and marks what it touches as held
         found["outside"][labels[run_holding(runs, find_runs(~np.asarray(scan.mask[box])).starts)]] = True
+    index = np.ix_(*map(np.arange, pore.shape))
     for axis, side in enumerate(pore.shape):
-        index = list(np.indices(pore.shape, sparse=True))
         faces = [labels_in(runs, labels, (*index[:axis], at, *index[axis + 1 :])) for at in (0, side - 1)]
         found[f"faces{axis}"] = np.array(faces, np.int32)
     return found

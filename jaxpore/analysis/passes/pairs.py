@@ -121,7 +121,7 @@ def count_at_offsets(
     total = np.zeros((reach[0] + 1, *(2 * lag + 1 for lag in reach[1:])))
     for index, kind in enumerate(kinds):
         signs, spans, shape, lengths = zip(*kind, strict=True)
-        boxes = [Tile(*zip(*each, strict=True), 0) for each in itertools.product(*spans)]
+        boxes = [Tile._make([*zip(*each, strict=True), 0]) for each in itertools.product(*spans)]
         total += math.prod(signs) * _pairs_in_boxes(
             volume,
             boxes,
