@@ -31,7 +31,7 @@ def threshold_by_rank(field: Float[ArrayLike, "*shape"], count: Int[ArrayLike, "
     if not 0 < field.size < 2**31:
         raise InputError(f"{keyword('field')} has {field.size:,} voxels. Give from 1 to below 2³¹.")
     check_range(field, "field", -math.inf, math.inf, "Replace it with -inf, to leave those voxels out.")
-    return _highest(field, checked_count(count, field.size))
+    return highest(field, checked_count(count, field.size))
 
 
 def checked_count(count: Any, most: int) -> Any:
@@ -42,7 +42,8 @@ def checked_count(count: Any, most: int) -> Any:
 
 
 @jax.jit
-def _highest(field: Float[ArrayLike, "*shape"], count: Int[ArrayLike, ""]) -> Bool[Array, "*shape"]:
+def highest(field: Float[ArrayLike, "*shape"], count: Int[ArrayLike, ""]) -> Bool[Array, "*shape"]:
+    """`threshold_by_rank` of a model's own field, without the check that makes the host wait."""
     bits = lax.bitcast_convert_type(jnp.asarray(field, jnp.float32), jnp.uint32)
     ranks = jnp.where(bits >> 31 == 1, ~bits, bits | jnp.uint32(1 << 31))  # ordered as the floats are
     count = jnp.asarray(count, jnp.int32)

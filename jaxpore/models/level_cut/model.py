@@ -13,7 +13,7 @@ from jaxpore.core.feedback import Progress, no_progress, notify
 from jaxpore.models.inputs import check_key, checked_shape, warn_if_box_is_small
 from jaxpore.models.level_cut.spectrum import fit_spectrum
 from jaxpore.models.origin import shift_origin
-from jaxpore.models.rounding import pore_count, threshold_by_rank
+from jaxpore.models.rounding import highest, pore_count
 from jaxpore.models.target import TargetLike, as_target
 
 _NOTABLE_MISFIT = 0.02
@@ -60,9 +60,7 @@ def gaussian(
             "no level-cut Gaussian field in this box has the target's G. Using the nearest one, "
             f"whose misfit in G is up to {spectrum.misfit:.3f}."
         )
-    image = threshold_by_rank(
-        filtered_noise(key, spectrum.amplitude, shape), pore_count(target.porosity, shape)
-    )
+    image = highest(filtered_noise(key, spectrum.amplitude, shape), pore_count(target.porosity, shape))
     image = shift_origin(image, np.float32(rows))
     if progress is not no_progress:  # otherwise the device may go on while the host does
         jax.block_until_ready(image)

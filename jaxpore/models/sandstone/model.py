@@ -12,7 +12,7 @@ from jaxtyping import Array, Bool, Float, PRNGKeyArray, UInt8
 from jaxpore.core.arguments import as_progress, is_traced, real_number
 from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
 from jaxpore.models.inputs import check_key, checked_shape
-from jaxpore.models.rounding import pore_count, threshold_by_rank
+from jaxpore.models.rounding import highest, pore_count
 from jaxpore.models.sandstone.cementation import cement_thresholds
 from jaxpore.models.sandstone.clay import precipitate_clay
 from jaxpore.models.sandstone.grains import Grains, compact
@@ -159,7 +159,7 @@ def simulate(
         phases, _ = _cemented(thresholds, thresholds > amount)
     else:
         voids = pore_count(porosity, shape) + lining + filling
-        phases, amount = _cemented(thresholds, threshold_by_rank(thresholds, voids))
+        phases, amount = _cemented(thresholds, highest(thresholds, voids))
     del thresholds
 
     radius = grain_sizes.quantile(0.5) / 2

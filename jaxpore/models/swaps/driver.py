@@ -21,7 +21,7 @@ from jaxpore.core.formatting import shape_text
 from jaxpore.measure.length_scales import correlation_length
 from jaxpore.models.inputs import check_key, checked_shape, warn_if_box_is_small
 from jaxpore.models.origin import shift_origin
-from jaxpore.models.rounding import pore_count, threshold_by_rank
+from jaxpore.models.rounding import highest, pore_count
 from jaxpore.models.swaps.resuming import Keeper, Snapshot
 from jaxpore.models.swaps.rules import Cooling, Rules, check_rules
 from jaxpore.models.swaps.state import State, check_box, init
@@ -160,9 +160,7 @@ def _all_grids(
             }
             state = replace(init(resume.image, coarse, local), **counters)
         else:
-            state = init(
-                threshold_by_rank(jax.random.uniform(start_key, grid, jnp.float32), count), coarse, local
-            )
+            state = init(highest(jax.random.uniform(start_key, grid, jnp.float32), count), coarse, local)
 
         report = functools.partial(progress, f"Annealing {shape_text(grid)}")
         if not is_traced(state.idle) and not (resume and level == resume.level):
@@ -212,4 +210,4 @@ def _refined(
     for axis, side in enumerate(shape):
         field = lax.slice_in_dim(jnp.repeat(field, 2, axis), 0, side, axis=axis)
         field = jnp.roll(field, 1, axis) + 2 * field + jnp.roll(field, -1, axis)
-    return threshold_by_rank(field + jax.random.uniform(key, shape, jnp.float32), count)
+    return highest(field + jax.random.uniform(key, shape, jnp.float32), count)

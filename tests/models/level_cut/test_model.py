@@ -7,6 +7,7 @@ import pytest
 from jaxpore.core.feedback import InputError, Notice
 from jaxpore.models import Target, gaussian
 from tests.portability import assert_portable
+from tests.round_trips import round_trips
 
 pytestmark = pytest.mark.filterwarnings("error::jaxpore.Notice")
 
@@ -88,3 +89,9 @@ def test_lowers_for_accelerators():
     # JAX's own default generator counts in uint64, which is not ours to check.
     with jax.threefry_partitionable(False):
         assert_portable(lambda key: gaussian(key, TARGET, SHAPE), KEY)
+
+
+def test_the_host_does_not_wait_for_the_device():
+    with round_trips() as trips:
+        gaussian(KEY, TARGET, SHAPE)
+    assert trips.count == 0

@@ -111,5 +111,5 @@ def test_the_host_waits_once_for_a_grid_and_gets_the_image_of_single_steps(snaps
     with paced(1e9), round_trips() as trips:
         image = annealing(KEY, TARGET, SHAPE)
     np.testing.assert_array_equal(image, snapshots[-1].image)
-    # Five more check the noise (two), the first image of each grid, and whether a notice is due.
-    assert (trips.at("stretches.py"), trips.count) == (2, 2 + 5) and len(snapshots) > 7
+    # Three more check the first image of each grid, and whether a notice is due.
+    assert (trips.at("stretches.py"), trips.count) == (2, 2 + 3) and len(snapshots) > 5
