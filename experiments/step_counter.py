@@ -153,7 +153,10 @@ def _while(given: dict[str, Any], inputs: list[Any], nest: Nest, tally: Tally) -
 
 
 def _scan(given: dict[str, Any], inputs: list[Any], nest: Nest, tally: Tally) -> tuple[list[Any], Tally]:
-    fixed, carried = given["num_consts"], given["num_carry"]
+    if "ft_in" in given:  # newer JAX
+        fixed, carried, _ = map(len, given["ft_in"].unpack())
+    else:
+        fixed, carried = given["num_consts"], given["num_carry"]
 
     def turn(carry: tuple[list[Any], Tally], row: list[Any]) -> Any:
         results, tally = _turn(given["jaxpr"], [*inputs[:fixed], *carry[0], *row], nest, carry[1])
