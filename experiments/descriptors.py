@@ -62,8 +62,7 @@ def peer_variances(pore: np.ndarray) -> list[float]:
 def main(path: str, side: str = "256") -> None:
     porespy.settings.tqdm["disable"] = True
     pore = np.asarray(jaxpore.read(path))[(slice(int(side)),) * 3].copy()
-    first, second = (seconds(lambda: morphology(pore))[1] for _ in range(2))
-    print(f"morphology of {pore.shape}: {first:.1f} s with compiling, {second:.1f} s without")
+    print(f"morphology of {pore.shape}: {seconds(lambda: morphology(pore))[1]:.1f} s")
     cases: list[tuple[str, Callable[[np.ndarray], Any], str, Callable[[np.ndarray], Any]]] = [
         ("distance_transform", measure.distance_transform, "scipy", ndimage.distance_transform_edt),
         ("distance_transform", measure.distance_transform, "PoreSpy's edt", porespy.tools.get_edt()),
