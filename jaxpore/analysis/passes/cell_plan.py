@@ -10,7 +10,7 @@ from jaxpore.core.boxes import Shape
 from jaxpore.measure.kernels.room import LARGE_CELL, Effort, effort_for, on_accelerator
 from jaxpore.measure.kernels.static_shapes import common_shape
 
-_BYTES_PER_VOXEL = 128  # for the largest cells that fit a tile; small ones take a quarter of it
+_BYTES_PER_VOXEL = 128  # half of it is enough for cells of up to a third of the tile's side
 _SIZES_AT_ONCE = 8
 
 
@@ -55,9 +55,13 @@ def _tile_count(image_shape: Shape, shape: Shape, reach: int) -> int:
 def tile_shape(image_shape: Shape, sizes: Sequence[int], workers: Workers) -> Shape:
     """The largest tile that serves all the `sizes`, unless smaller ones keep more workers busy."""
     reach, ndim, least = max(sizes) - 1, len(image_shape), _least_side(image_shape, max(sizes))
-    # A larger tile gives an accelerator wider steps. On a CPU it would only keep the user without news.
-    preferred = max((640 if on_accelerator() else 320) if ndim == 3 else 4096, 2 * reach)
+    # Large tiles overlap less, and give an accelerator wide steps. A CPU would keep the user without news.
+    preferred = max((640 if on_accelerator() else 416) if ndim == 3 else 4096, 2 * reach)
     most = workers.largest_side(_BYTES_PER_VOXEL, ndim, least, preferred)
+    if (roomier := workers.largest_side(_BYTES_PER_VOXEL // 2, ndim, least, preferred)) >= 3 * max(
+        reach + 1, 32
+    ):
+        most = roomier
 
     def evenly(most: int) -> Shape:
         counts = [len(_starts(side, most, reach, 1)) for side in image_shape]

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +16,18 @@ from jaxpore.core.axes import directions
 from jaxpore.core.boxes import Shape
 from jaxpore.core.lazy_array import Volume
 from jaxpore.core.scan import Scan
-from jaxpore.measure.kernels.histograms import Histogram, Placement, cell_fields, cell_histogram
+from jaxpore.measure.kernels.histograms import (
+    Histogram,
+    Placement,
+    Survey,
+    cell_counts,
+    cell_histogram,
+    cell_patterns,
+)
 from jaxpore.measure.kernels.percolation import percolating_cells
 from jaxpore.measure.kernels.room import LARGE_CELL, most_runs
 from jaxpore.measure.kernels.slabs import Cells
+from jaxpore.measure.kernels.windows import summed_volume
 from jaxpore.results.cell_statistics import CellStatistics
 
 _MOST_BINS = 2**18
@@ -50,6 +59,26 @@ def _table(histogram: Histogram, low: int, ndim: int) -> np.ndarray:
     return np.stack([(octant << _OCTANT_SHIFT) + key + (low + first << ndim), cells[octant, key]])
 
 
+def _survey(
+    tasks: Sequence[Task], placed: list[list[Placement]], scan: Scan, plan: Plan, workers: Workers
+) -> Survey:
+    def read(volume: Volume, task: Task) -> np.ndarray:
+        sides = np.minimum(np.add(task.extent, max(task.sizes) - 1), plan.shape)
+        return read_box(volume, task.start, sides.tolist(), plan.shape)
+
+    boxes, effort = [read(scan.pore, task) for task in tasks], plan.effort
+    if effort.largest > LARGE_CELL:
+        effort = effort._replace(most_runs=max(map(most_runs, boxes)))
+    pore, mask = workers.put(boxes), scan.mask
+    by_field = (Placement(*map(np.stack, zip(*own, strict=True))) for own in placed)
+    cells = workers.put([Cells(each.side, each.stride, each.origins) for each in by_field])
+    slices = min(max(16 * effort.rows // math.prod(plan.shape[1:]), 1), plan.shape[0])
+    summed = partial(workers.apply, summed_volume, spare=slices)
+    percolating = workers.apply(percolating_cells, pore, cells, effort=effort)
+    outside = None if mask is None else summed(workers.put([~read(mask, task) for task in tasks]))
+    return Survey(summed(pore), outside, percolating)
+
+
 def _count_tasks(
     tasks: Sequence[Task],
     scan: Scan,
@@ -60,39 +89,26 @@ def _count_tasks(
 ) -> list[TileResult]:
     """Waits for the devices once, and once more if the pore counts of some size need more bins."""
 
-    def read(volume: Volume) -> list[np.ndarray]:
-        reaches = [
-            np.minimum(np.add(task.extent, max(task.sizes) - 1), plan.shape).tolist() for task in tasks
-        ]
-        return [
-            read_box(volume, task.start, sides, plan.shape)
-            for task, sides in zip(tasks, reaches, strict=True)
-        ]
-
-    boxes, effort = read(scan.pore), plan.effort
-    if effort.largest > LARGE_CELL:
-        effort = effort._replace(most_runs=max(map(most_runs, boxes)))
-    pore, mask = workers.put(boxes), None if scan.mask is None else workers.put(read(scan.mask))
     placed = [[_placement(task, slot, stride, scan.shape) for slot in range(plan.slots)] for task in tasks]
-    cells = [Cells(*map(np.stack, list(zip(*own, strict=True))[1:4])) for own in placed]
-    found = workers.apply(percolating_cells, pore, workers.put(cells), effort=effort)
-
+    survey = _survey(tasks, placed, scan, plan, workers)
     slots = range(max(len(task.sizes) for task in tasks))
-    arguments = [(pore, mask, found, workers.put([own[slot] for own in placed])) for slot in slots]
-    bins = [_bins(max(int(own[slot].side) for own in placed), plan.shape) for slot in slots]
+    sizes = [{int(own[slot].side) for own in placed} for slot in slots]
+    bins = [_bins(max(each), plan.shape) for each in sizes]
+
+    def run(kernel: Callable[..., Any], slot: int, *arrays: Any, **static: int) -> Any:
+        cells = workers.put([own[slot] for own in placed])
+        return workers.apply(kernel, survey, cells, *arrays, shape=plan.shape, **static)
 
     def histogram(slot: int, low: int) -> Histogram:
-        return workers.apply(
-            cell_histogram, *arguments[slot], workers.put([np.int32(low)] * len(tasks)), bins=bins[slot]
-        )
+        lows = workers.put([np.int32(low)] * len(tasks))
+        return run(cell_histogram, slot, run(cell_patterns, slot), lows, bins=bins[slot])
 
-    kept = [slot for slot in slots if any(int(own[slot].side) in fields for own in placed)]
-    firsts = workers.fetch(
-        (
-            {(slot, 0): histogram(slot, 0) for slot in slots},
-            {slot: workers.apply(cell_fields, *arguments[slot]) for slot in kept},
-        )
-    )
+    maps = {
+        slot: (run(cell_counts, slot), run(cell_patterns, slot))
+        for slot in slots
+        if sizes[slot] & set(fields)
+    }
+    firsts = workers.fetch(({(slot, 0): histogram(slot, 0) for slot in slots}, maps))
     missing = {
         (slot, low)
         for histograms, _ in firsts

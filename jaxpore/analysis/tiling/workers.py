@@ -171,4 +171,4 @@ class Workers:
                 done += len(batch)
                 advance(done / len(tiles))
         finally:
-            pool.shutdown(cancel_futures=True)
+            pool.shutdown(wait=False, cancel_futures=True)  # so that Ctrl-C need not wait for a tile

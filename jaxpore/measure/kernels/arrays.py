@@ -61,7 +61,9 @@ def with_piece(values: Array, start: ArrayLike, new: Array, axis: int = 0) -> Ar
     return lax.dynamic_update_slice_in_dim(values, new, start, axis, allow_negative_indices=False)
 
 
-def in_batches(count: Array, batch: int, step: Callable[[Array, _State], _State], state: _State) -> _State:
+def in_batches(
+    count: Array, batch: int | Array, step: Callable[[Array, _State], _State], state: _State
+) -> _State:
     """Call `state = step(start, state)` for every `batch`-th start below `count`.
 
     The shapes are static, and yet the cost is that of the items that there are.

@@ -1,14 +1,21 @@
 """Counts the cells of one size by their octant, their pore count, and the axes along which they percolate."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Int, UInt8
+from jax import lax
+from jaxtyping import Array, Int, UInt8
 
-from jaxpore.measure.kernels.arrays import DROP, counting, take
+from jaxpore.core.boxes import Shape
+from jaxpore.measure.kernels.arrays import DROP, counting, in_batches, piece, take, with_piece
 from jaxpore.measure.kernels.percolation import Bits, flags
-from jaxpore.measure.kernels.windows import fold_cells, origins_below
+from jaxpore.measure.kernels.static_shapes import pad_to
+from jaxpore.measure.kernels.windows import origins_below, slab_counts
+
+_State = TypeVar("_State")
+_MOST = 2**31 - 1
 
 
 class Placement(NamedTuple):
@@ -35,57 +42,80 @@ class Histogram(NamedTuple):
     highest: Int[Array, ""]
 
 
-def _patterns(found: Sequence[Bits], slot: Array, shape: tuple[int, ...]) -> UInt8[Array, "*shape"]:
-    """Bit i says that the cell percolates along axis i."""
-    along = flags([take(bits, slot) for bits in found], shape)
-    return sum((each << axis for axis, each in enumerate(along[1:], 1)), along[0])
+class Survey(NamedTuple):
+    """What all sizes of a tile share: its `summed_volume` of the pore and of the outside, and its Λ."""
+
+    pore: Int[Array, "*corners"]
+    outside: Int[Array, "*corners"] | None
+    percolating: Sequence[Bits]
 
 
-def _only_placed(counts: Array, z: Array, cells: Placement) -> Array:
-    placed = origins_below(counts.shape, cells.origins[1:], cells.stride)
-    return jnp.where(placed & (z < cells.origins[0]) & (z % cells.stride == 0), counts, -1)
+def cell_patterns(survey: Survey, cells: Placement, *, shape: Shape) -> UInt8[Array, "*corners"]:
+    """Bit i says that the cell percolates along axis i. It is padded to the shape of the tables."""
+    along = flags([take(bits, cells.slot) for bits in survey.percolating], shape)
+    return pad_to(sum((each << axis for axis, each in enumerate(along[1:], 1)), along[0]), survey.pore.shape)
 
 
-def cell_fields(
-    pore: Bool[Array, "*shape"], mask: Bool[Array, "*shape"] | None, found: Sequence[Bits], cells: Placement
-) -> tuple[Int[Array, "*shape"], UInt8[Array, "*shape"]]:
-    """The pore count of the cell at each origin, or −1 if none is placed there; and its pattern."""
+def _slab_shape(survey: Survey, shape: Shape) -> Shape:
+    return (len(survey.pore) - shape[0] - 1, *survey.pore.shape[1:])
 
-    def keep(field: Array, z: Array, counts: Array) -> Array:
-        return field.at[jnp.maximum(z, 0)].set(_only_placed(counts, z, cells))
 
-    counts = fold_cells(pore, cells.side, keep, jnp.full(pore.shape, -1, jnp.int32), mask)
-    return counts, _patterns(found, cells.slot, pore.shape)
+def _fold_slabs(
+    survey: Survey,
+    cells: Placement,
+    slab: Shape,
+    visit: Callable[[_State, Array, Array], _State],
+    state: _State,
+) -> _State:
+    """Call `state = visit(state, start, counts)` for slabs of the tables, with −1 where no cell is placed.
+
+    Both `start` and `counts` are flat, since XLA then works on whole vectors.
+    """
+    on_grid, area = origins_below(slab, cells.origins, cells.stride).ravel(), math.prod(slab[1:])
+
+    def step(z: Array, state: _State) -> _State:
+        placed = on_grid & (counting(on_grid.size) < (cells.origins[0] - z) * area)
+        if survey.outside is not None:
+            placed &= slab_counts(survey.outside, z, cells.side, slab[0]) == 0
+        return visit(state, z * area, jnp.where(placed, slab_counts(survey.pore, z, cells.side, slab[0]), -1))
+
+    return in_batches(cells.origins[0], -(-slab[0] // cells.stride) * cells.stride, step, state)
+
+
+def cell_counts(survey: Survey, cells: Placement, *, shape: Shape) -> Int[Array, "*corners"]:
+    """The pore count of the cell at each origin, or −1 if none is placed there."""
+    blank = jnp.full(survey.pore.size, -1, jnp.int32)
+    return _fold_slabs(survey, cells, _slab_shape(survey, shape), with_piece, blank).reshape(
+        survey.pore.shape
+    )
 
 
 def cell_histogram(
-    pore: Bool[Array, "*shape"],
-    mask: Bool[Array, "*shape"] | None,
-    found: Sequence[Bits],
+    survey: Survey,
     cells: Placement,
+    patterns: UInt8[Array, "*corners"],
     low: Int[Array, ""],
     *,
+    shape: Shape,
     bins: int,
 ) -> Histogram:
     """The histogram of `bins` pore counts from `low` on."""
-    ndim, patterns = pore.ndim, _patterns(found, cells.slot, pore.shape)
-    indices = jnp.ix_(*map(counting, pore.shape[1:]))
-    quadrant = sum(
-        (index >= cells.middle[axis]).astype(jnp.int32) << ndim - 1 - axis
-        for axis, index in enumerate(indices, 1)
-    )
+    ndim, slab = len(shape), _slab_shape(survey, shape)
+    quadrant = jnp.zeros(slab, jnp.int32)
+    for axis in range(1, ndim):
+        quadrant = 2 * quadrant + (lax.broadcasted_iota(jnp.int32, slab, axis) >= cells.middle[axis])
+    quadrant, middle = quadrant.ravel(), jnp.clip(cells.middle[0], 0, shape[0]) * math.prod(slab[1:])
 
-    def add(found: Histogram, z: Array, counts: Array) -> Histogram:
-        counts = _only_placed(counts, z, cells)
-        octant = quadrant + ((z >= cells.middle[0]).astype(jnp.int32) << ndim - 1)
-        key = (octant * bins + counts - low) << ndim | take(patterns, z)
+    def add(found: Histogram, start: Array, counts: Array) -> Histogram:
+        octant = jnp.where(counting(counts.size) >= middle - start, quadrant + 2 ** (ndim - 1), quadrant)
+        key = (octant * bins + counts - low) << ndim | piece(patterns.ravel(), start, counts.size)
         return Histogram(
             found.cells.at[jnp.where((counts >= low) & (counts - low < bins), key, -1)].add(1, **DROP),
-            jnp.where(counts >= 0, jnp.minimum(found.lowest, counts), found.lowest),
+            jnp.minimum(found.lowest, counts & _MOST),
             jnp.maximum(found.highest, counts),
         )
 
-    none = jnp.full(pore.shape[1:], -1, jnp.int32)
-    begin = Histogram(jnp.zeros(bins << 2 * ndim, jnp.int32), none & 2**31 - 1, none)
-    total, lowest, highest = fold_cells(pore, cells.side, add, begin, mask)
+    none = jnp.full(quadrant.size, -1, jnp.int32)
+    begin = Histogram(jnp.zeros(bins << 2 * ndim, jnp.int32), none & _MOST, none)
+    total, lowest, highest = _fold_slabs(survey, cells, slab, add, begin)
     return Histogram(total.reshape(2**ndim, bins, 2**ndim), lowest.min(), highest.max())

@@ -23,7 +23,7 @@ def test_every_kernel_of_analyze_lowers_for_accelerators(monkeypatch):
     monkeypatch.setattr(Workers, "apply", spy)
     image = reference.sandstone_like((9, 12, 14))
     jaxpore.analyze(jaxpore.Scan(image, np.ones_like(image)), cell_sizes=[3], fields=[3])
-    assert {"percolating_cells", "cell_histogram", "cell_fields"} < {kernel.__name__ for kernel in calls}
+    assert {"percolating_cells", "cell_histogram", "cell_counts"} < {kernel.__name__ for kernel in calls}
     for kernel, (arrays, static) in calls.items():
         assert_portable(lambda *arrays, kernel=kernel, static=static: kernel(*arrays, **static), *arrays)
 
