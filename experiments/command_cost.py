@@ -10,20 +10,28 @@ import tempfile
 import time
 from pathlib import Path
 
+from experiments.release import ROOT, command
 
-def cost(*arguments: object, cache: str | None = None) -> dict[str, float]:
-    """`cache` is the folder of JAX's persistent cache; by default an empty one."""
+
+def cost(*arguments: object, cache: str | Path | None = None, package: Path = ROOT) -> dict[str, float]:
+    """`cache` is the folder of JAX's persistent cache; by default an empty one. `package` holds jaxpore."""
     with tempfile.TemporaryDirectory() as scratch:
         environment = {key: value for key, value in os.environ.items() if not key.startswith("JAX_")}
         figures = Path(scratch, "figures.json")
         start = time.perf_counter()
         subprocess.run(
-            [sys.executable, "-m", __spec__.name, figures, *map(str, arguments)],
-            env=environment | {"XDG_CACHE_HOME": cache or scratch},
+            command(package, __spec__.name, figures, *arguments),
+            env=environment | {"XDG_CACHE_HOME": str(cache or scratch)},
             stdout=subprocess.DEVNULL,
             check=True,
         )
         return {"seconds": time.perf_counter() - start} | json.loads(figures.read_text())
+
+
+def peak_gib() -> float:
+    # ru_maxrss would inherit the peak of the process that started this one.
+    peak = next(line for line in Path("/proc/self/status").read_text().splitlines() if "VmHWM" in line)
+    return int(peak.split()[1]) / 2**20
 
 
 def _run(figures: Path) -> None:
@@ -44,9 +52,7 @@ def _run(figures: Path) -> None:
 
     def finish() -> None:
         usage = resource.getrusage(resource.RUSAGE_SELF)
-        # ru_maxrss would inherit the peak of the process that started this one.
-        peak = next(line for line in Path("/proc/self/status").read_text().splitlines() if "VmHWM" in line)
-        totals = {"cpu_seconds": usage.ru_utime + usage.ru_stime, "peak_gib": int(peak.split()[1]) / 2**20}
+        totals = {"cpu_seconds": usage.ru_utime + usage.ru_stime, "peak_gib": peak_gib()}
         figures.write_text(json.dumps(found | totals))
 
     jax.monitoring.register_event_duration_secs_listener(add_time)

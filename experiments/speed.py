@@ -18,14 +18,13 @@ from scipy import ndimage
 
 import jaxpore
 from experiments import baselines
+from experiments.against_release import Figures, accelerator, calls, noise, small, sweep, whole
 from experiments.command_cost import cost
-from jaxpore.analysis.passes.cells import count_cells, tile_shape
+from jaxpore.analysis.passes.cells import count_cells
 from jaxpore.analysis.tiling.workers import Workers
 from jaxpore.cli.runtime import configure_jax
 
 OUTPUT = Path(__file__).parent / "output" / "speed"
-CROP = "0:300,0:300,0:300"
-Figures = dict[str, Any]
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
@@ -42,15 +41,9 @@ def warm(work: Callable[[], Any], repeats: int = 3) -> Figures:
 
 def cells_of(image: np.ndarray, size: int, fields: bool = False) -> jaxpore.CellStatistics:
     """One cell size as `analyze` computes it: all three directions, and the histograms."""
-    workers = Workers.within(None)
-    options = {
-        "stride": 1,
-        "porosity": 0.2,
-        "fields": fields,
-        "workers": workers,
-        "advance": lambda done: None,
-    }
-    return count_cells(jaxpore.Scan(image), size, shape=tile_shape(image.shape, [size], workers), **options)
+    options = {"stride": 1, "porosity": 0.2, "workers": Workers.within(None), "advance": lambda done: None}
+    (cells,) = count_cells(jaxpore.Scan(image), [size], fields=[size] * fields, **options)
+    return cells
 
 
 def cc3d_seconds(image: np.ndarray, size: int, sample: int) -> tuple[float, np.ndarray, np.ndarray]:
@@ -94,32 +87,6 @@ def percolation(path: str, rock: np.ndarray) -> Figures:
     return figures | {
         "seconds_by_size": by_size | {size: figures[f"L={size}"]["seconds"] for size in (20, 60)}
     }
-
-
-def noise(path: str, rock: np.ndarray) -> Figures:
-    return against_baselines(np.random.default_rng(0).random((300,) * 3) < 0.31, 20, 24, 1)
-
-
-def sweep(path: str, rock: np.ndarray) -> Figures:
-    limit = cc3d_seconds(np.array(rock[:300, :300, :300]), 20, 20_000)[0] / 5
-    return cost("analyze", path, "--crop", CROP, "--cell-sizes", "1-60", "--out", OUTPUT / "sweep") | {
-        "limit_seconds": limit
-    }
-
-
-def cache(path: str, rock: np.ndarray) -> Figures:
-    with tempfile.TemporaryDirectory() as folder:
-        arguments = (
-            "analyze",
-            path,
-            "--crop",
-            "0:128,0:128,0:128",
-            "--cell-sizes",
-            "4,20",
-            "--out",
-            OUTPUT / "cache",
-        )
-        return {run: cost(*arguments, cache=folder) for run in ("first", "second")}
 
 
 def porosity(path: str, rock: np.ndarray) -> Figures:
@@ -213,7 +180,20 @@ def plot(path: str, rock: np.ndarray) -> Figures:
     return {}
 
 
-PARTS = (percolation, noise, sweep, cache, porosity, correlation, scaling, memory, plot)
+PARTS = (
+    calls,
+    small,
+    whole,
+    sweep,
+    noise,
+    accelerator,
+    percolation,
+    porosity,
+    correlation,
+    scaling,
+    memory,
+    plot,
+)
 
 
 def main(path: str, *names: str) -> None:
