@@ -3,16 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from jaxpore.analysis.passes.cell_plan import Plan, Task, plans
+from jaxpore.analysis.passes.cell_tally import Tally, table_of
 from jaxpore.analysis.tiling.tiles import read_box
 from jaxpore.analysis.tiling.workers import TileResult, Workers
-from jaxpore.core.axes import directions
 from jaxpore.core.boxes import Shape
 from jaxpore.core.lazy_array import Volume
 from jaxpore.core.scan import Scan
@@ -31,7 +30,6 @@ from jaxpore.measure.kernels.windows import summed_volume
 from jaxpore.results.cell_statistics import CellStatistics
 
 _MOST_BINS = 2**18
-_OCTANT_SHIFT = 56
 
 
 def _placement(task: Task, slot: int, stride: int | None, image_shape: Shape) -> Placement:
@@ -40,23 +38,13 @@ def _placement(task: Task, slot: int, stride: int | None, image_shape: Shape) ->
     step, origins = stride or size, np.array(image_shape) - size + 1
     own = np.clip(origins - task.start, 0, task.extent) * (slot < len(task.sizes))
     middle = (-(-origins // step) + 1) // 2 * step - task.start
-    return Placement(*(np.array(each, np.int32) for each in (slot, size, step, own, middle)))  # type: ignore[arg-type]
+    return Placement(*(np.array(each, np.int32) for each in (slot, size, step, own, middle)))
 
 
 def _bins(size: int, shape: Shape) -> int:
-    """One of two numbers, so that there are two compilations. A histogram is no larger than 4 tiles."""
-    most = min(max(1 << (math.prod(shape) >> 2 * len(shape)).bit_length() - 1, 2**10), _MOST_BINS)
-    return min(most, _MOST_BINS // 8) if size ** len(shape) < _MOST_BINS // 8 else most
-
-
-def _table(histogram: Histogram, low: int, ndim: int) -> np.ndarray:
-    """Its keys are made of the octant, the pore count and the pattern."""
-    first = max(int(histogram.lowest) - low, 0)
-    cells = np.asarray(histogram.cells)[:, first : max(int(histogram.highest) + 1 - low, 0)].reshape(
-        2**ndim, -1
-    )
-    octant, key = np.nonzero(cells)
-    return np.stack([(octant << _OCTANT_SHIFT) + key + (low + first << ndim), cells[octant, key]])
+    """One of two numbers, so that there are two compilations. A histogram is no longer than the tile."""
+    fitting = 2 ** math.floor(math.log2(math.prod(shape))) // 4 ** len(shape)
+    return min(max(fitting, 2**10), _MOST_BINS // 8 if size ** len(shape) < _MOST_BINS // 8 else _MOST_BINS)
 
 
 def _survey(
@@ -88,7 +76,6 @@ def _count_tasks(
     workers: Workers,
 ) -> list[TileResult]:
     """Waits for the devices once, and once more if the pore counts of some size need more bins."""
-
     placed = [[_placement(task, slot, stride, scan.shape) for slot in range(plan.slots)] for task in tasks]
     survey = _survey(tasks, placed, scan, plan, workers)
     slots = range(max(len(task.sizes) for task in tasks))
@@ -122,7 +109,7 @@ def _count_tasks(
         result = {}
         for slot, size in enumerate(task.sizes):
             parts = [
-                _table(part, low, len(plan.shape))
+                table_of(part, low, len(plan.shape))
                 for (at, low), part in (first | other).items()
                 if at == slot
             ]
@@ -132,66 +119,6 @@ def _count_tasks(
                 result[f"counts{size}"], result[f"patterns{size}"] = (each[box] for each in maps[slot])
         results.append(result)
     return results
-
-
-def _add_tables(*tables: np.ndarray) -> np.ndarray:
-    """A table has a row of keys, and a row with the number of cells of each."""
-    keys, cells = np.concatenate(tables, axis=1)
-    order = np.argsort(keys, kind="stable")
-    (starts,) = np.nonzero(np.diff(keys[order], prepend=-1))
-    return np.stack([keys[order][starts], np.add.reduceat(cells[order], starts)])
-
-
-def _flags(patterns: np.ndarray, ndim: int) -> dict[str, np.ndarray]:
-    return directions(np.stack([patterns >> axis & 1 == 1 for axis in range(ndim)]))
-
-
-def _statistics(table: np.ndarray, size: int, stride: int, ndim: int) -> CellStatistics:
-    keys, cells = table
-    (starts,) = np.nonzero(np.diff(keys >> ndim, prepend=-1))
-    percolating = {name: np.add.reduceat(cells * flag, starts) for name, flag in _flags(keys, ndim).items()}
-    return CellStatistics(
-        size, stride, keys[starts] >> ndim, np.add.reduceat(cells, starts), percolating, {}, {}
-    )
-
-
-def _octant_figures(octant: CellStatistics, porosity: float) -> dict[str, float]:
-    figures = {
-        name: getattr(octant, name)
-        for name in ("cells", "empty", "full", "mean", "variance", "skewness", "spike_ratio")
-    }
-    figures["blocking_fraction"] = octant.blocking_fraction(porosity)
-    return figures | {f"p_{name}": share for name, share in octant.percolating_fraction.items()}
-
-
-class _Tally:
-    """The cells of one size in the tiles so far."""
-
-    def __init__(self, size: int, stride: int, image_shape: Shape, fields: bool) -> None:
-        self.size, self.stride, self.ndim, self.fields = size, stride, len(image_shape), fields
-        self.table = np.zeros((2, 0), np.int64)
-        placements = [(side - size) // stride + 1 if fields else 0 for side in image_shape]
-        self.porosity, self.patterns = np.zeros(placements, np.float32), np.zeros(placements, np.uint8)
-
-    def add(self, start: Shape, result: TileResult) -> None:
-        self.table = _add_tables(self.table, result[f"table{self.size}"])
-        if self.fields:
-            counts, first = result[f"counts{self.size}"], np.array(start) // self.stride
-            box = tuple(map(slice, first, first + counts.shape))
-            self.porosity[box] = np.where(counts >= 0, counts / self.size**self.ndim, np.nan)
-            self.patterns[box] = result[f"patterns{self.size}"] * (counts >= 0)
-
-    def statistics(self, porosity: float) -> CellStatistics:
-        of_table = partial(_statistics, size=self.size, stride=self.stride, ndim=self.ndim)
-        starts = np.searchsorted(self.table[0], np.arange(1, 2**self.ndim, dtype=np.int64) << _OCTANT_SHIFT)
-        tables = np.split(np.stack([self.table[0] % 2**_OCTANT_SHIFT, self.table[1]]), starts, axis=1)
-        figures = [_octant_figures(of_table(table), porosity) for table in tables]
-        maps = {f"percolates_{name}": flag for name, flag in _flags(self.patterns, self.ndim).items()}
-        return replace(
-            of_table(_add_tables(*tables)),
-            blocks={name: np.array([octant[name] for octant in figures]) for name in figures[0]},
-            fields={"porosity": self.porosity} | maps if self.fields else {},
-        )
 
 
 def count_cells(
@@ -213,10 +140,10 @@ def count_cells(
             advance((before + count * done) / len(sizes))
 
         job = partial(_count_tasks, scan=scan, plan=plan, stride=stride, fields=fields, workers=workers)
-        left, tallies = Counter(task.sizes for task in plan.tasks), list[_Tally]()
+        left, tallies = Counter(task.sizes for task in plan.tasks), list[Tally]()
         for task, result in workers.map(job, plan.tasks, report):
             tallies = tallies or [
-                _Tally(size, stride or size, scan.shape, size in fields) for size in task.sizes
+                Tally(size, stride or size, scan.shape, size in fields) for size in task.sizes
             ]
             for tally in tallies:
                 tally.add(task.start, result)

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import lax
 from jax.typing import DTypeLike
@@ -42,16 +43,20 @@ def nowhere(height: DTypeLike) -> int:
     return int(jnp.iinfo(height).min)
 
 
+def rows_of(forest: Forest, start: Array, rows: int) -> Forest:
+    return jax.tree.map(lambda leaf: piece(leaf, start, rows), forest)
+
+
+def with_rows(forest: Forest, start: Array, new: Forest) -> Forest:
+    return jax.tree.map(lambda old, own: with_piece(old, start, own), forest, new)
+
+
 def plant(forest: Forest, start: Array, rows: int) -> Forest:
     """Make each node in `rows` rows from `start` on a cluster without voxels."""
     nodes = start * LANES + counting(rows * LANES).reshape(rows, LANES)
-    return Forest(
-        with_piece(forest.parents, start, nodes),
-        tuple(
-            with_piece(each, start, jnp.full(nodes.shape, nowhere(each.dtype), each.dtype))
-            for each in forest.extents
-        ),
-    )
+    height = forest.extents[0].dtype
+    new = Forest(nodes, (jnp.full(nodes.shape, nowhere(height), height),) * 2)
+    return with_rows(forest, start, new)
 
 
 def at_nodes(values: Int[Array, "rows lanes"], nodes: Nodes) -> Nodes:
@@ -83,18 +88,16 @@ def widen(extents: Sequence[Array], nodes: Nodes, by: Sequence[Nodes]) -> tuple[
     )
 
 
-def with_unequal(pairs: Pairs, *new: Nodes) -> Pairs:
+def with_unequal(pairs: Pairs, first: Nodes, second: Nodes) -> Pairs:
     """Add those rows in which the two nodes of any lane differ."""
-    differ = (
-        lax.bitcast_convert_type((new[0] != new[1]).astype(jnp.uint8).reshape(-1, 2, 4), jnp.uint32) != 0
-    ).any(axis=1)
-    counted = pairs.rows + running(lax.add, differ.astype(jnp.int32))
-    row = counted - differ  # the next row that differs overwrites the others
-    source = jnp.zeros_like(row).at[row - pairs.rows].max(counting(len(row)), **DROP)
-    nodes = (
-        with_piece(old, pairs.rows, take(own, source)) for old, own in zip(pairs.nodes, new, strict=True)
+    differ = (first != second).any(axis=1)
+    counted = running(lax.add, differ.astype(jnp.int32))
+    # Rows that are left out share the place of the next one that is not, which is the last of them.
+    kept = jnp.zeros_like(counted).at[counted - differ].max(counting(len(counted)), **DROP)
+    nodes = jax.tree.map(
+        lambda old, new: with_piece(old, pairs.rows, take(new, kept)), pairs.nodes, (first, second)
     )
-    return Pairs(tuple(nodes), counted[-1])
+    return Pairs(nodes, pairs.rows + counted[-1])
 
 
 def unite(forest: Forest, pairs: Pairs, batch: int) -> Forest:
@@ -120,10 +123,8 @@ def unite(forest: Forest, pairs: Pairs, batch: int) -> Forest:
 
     def join(start: Array, forest: Forest) -> Forest:
         used = start + counting(batch) < pairs.rows
-        parents, old = find(
-            forest.parents.ravel(),
-            jnp.where(used[:, None], jnp.stack([piece(each, start, batch) for each in pairs.nodes]), 0),
-        )
+        nodes = jnp.stack([piece(each, start, batch) for each in pairs.nodes])
+        parents, old = find(forest.parents.ravel(), jnp.where(used[:, None], nodes, 0))
         parents, new, _ = lax.while_loop(lambda state: state[2], hook, (parents, old, jnp.array(True)))
         extents = widen(forest.extents, new, [at_nodes(each, old) for each in forest.extents])
         return Forest(parents.reshape(-1, LANES), extents)

@@ -30,7 +30,8 @@ from jaxpore.measure.kernels.graph import owners
 from jaxpore.measure.kernels.room import LANES, Room
 from jaxpore.measure.kernels.strips import Graph, extent, rank_of
 
-# For each set of lanes, a row that is 0 in those, and in the others has all the bits of a node.
+# For each set of lanes, a row that is 0 in those. In the others it is a number above every node's, so that
+# both ends of an absent edge become the same, and nothing is joined.
 _ABSENT = np.where(np.arange(2**LANES)[:, None] >> np.arange(LANES) & 1, 0, 2**31 - 1).astype(np.int32)
 
 Reach = Int[Array, "length lanes bundles"]
@@ -88,7 +89,7 @@ def contents(
 
 
 def settle(
-    forest: Forest, reach: Reach, start: Array, bundle: Int[Array, " batch"], extents: list[Nodes]
+    forest: Forest, reach: Reach, start: Array, bundle: Int[Array, " batch"], extents: tuple[Nodes, ...]
 ) -> tuple[Forest, Reach]:
     """Add the extents of a batch of rows to their clusters, and these to the reach."""
     parents = flatten(forest.parents, start, len(bundle))
@@ -133,10 +134,8 @@ def _connect(work: Work, count: Array, start: Array, rows: Array, batch: int) ->
     """
 
     def edges_from(at: Array, parents: Array) -> tuple[Array, Nodes, Nodes]:
-        ends, absent = (
-            piece(work.edges.rows, at, batch, axis=1),
-            take(_ABSENT, piece(work.edges.lanes, at, batch)),
-        )
+        ends = piece(work.edges.rows, at, batch, axis=1)
+        absent = take(_ABSENT, piece(work.edges.lanes, at, batch))
         older, newer = jnp.minimum(*ends), jnp.maximum(*ends)
         return newer, take(parents, older) | absent, take(parents, newer) | absent
 
@@ -183,16 +182,12 @@ def add_plane(
         bundle, slot = owners(row_ends, at, room.batch), at + counting(room.batch)
         among, row = jax.tree.map(lambda leaf: take(leaf, bundle), new)
         strip = member(graph.strips.chains, among, start + slot - row)[:, None]
-        line = among.line[:, None] + counting(LANES)
+        line, width = among.line[:, None] + counting(LANES), take(bundles.width, bundle)[:, None]
         low = jnp.maximum(take(graph.strips.chains.first, strip), line)
-        high = jnp.minimum(
-            take(graph.strips.chains.last, strip) + 1, line + take(bundles.width, bundle)[:, None]
-        )
+        high = jnp.minimum(take(graph.strips.chains.last, strip) + 1, line + width)
         held = (low < high) & (slot < rows)[:, None]
-        extents = [
-            jnp.where(held, each, nowhere(room.height)) for each in extent(graph.strips, strip, low, high)
-        ]
-        return settle(*state, start + at, bundle, extents)
+        extents = jnp.where(held, extent(graph.strips, strip, low, high), nowhere(room.height))
+        return settle(*state, start + at, bundle, tuple(extents))
 
     forest, reach = in_batches(rows, room.batch, add_extents, (work.forest, reach))
     front = jax.tree.map(lambda old, own: jnp.where(active, own, old), front, new)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax.numpy as jnp
 from jax import lax
@@ -27,11 +27,11 @@ class Placement(NamedTuple):
         middle: those from which they lie in the upper octants.
     """
 
-    slot: Int[Array, ""]
-    side: Int[Array, ""]
-    stride: Int[Array, ""]
-    origins: Int[Array, " axes"]
-    middle: Int[Array, " axes"]
+    slot: Int[Any, ""]
+    side: Int[Any, ""]
+    stride: Int[Any, ""]
+    origins: Int[Any, " axes"]
+    middle: Int[Any, " axes"]
 
 
 class Histogram(NamedTuple):

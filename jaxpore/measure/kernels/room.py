@@ -7,6 +7,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Bool
 
+from jaxpore.core.feedback import InputError
+
 LANES = 8
 """Neighbouring windows of lines that are labelled side by side."""
 
@@ -94,7 +96,7 @@ class Room(NamedTuple):
             max((depth + depth // 4) * lines * most, min(64 * rows, voxels // 16)), voxels // length * most
         )
         run_batch = max(min(32 * batch, runs // 4), most)
-        return cls(
+        room = cls(
             lines=lines,
             length=length,
             depth=depth,
@@ -106,6 +108,12 @@ class Room(NamedTuple):
             rows=batch * -(-max(min(width + LANES - 1, lines) * most, rows) // batch),
             batch=batch,
         )
+        if max(2 * depth * room.rows * LANES, 2 * room.levels * (runs + run_batch), voxels // 16) >= 2**31:
+            raise InputError(
+                "cells this large, in this many voxels, need longer lists than int32 can index. "
+                "Choose smaller cells, or take a part of the image."
+            )
+        return room
 
     @property
     def height(self) -> type:

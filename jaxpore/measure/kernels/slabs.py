@@ -17,7 +17,7 @@ from jaxpore.measure.kernels.graph import owners
 from jaxpore.measure.kernels.room import LANES, Effort, Room
 from jaxpore.measure.kernels.runs import run_counts
 from jaxpore.measure.kernels.strips import Graph, empty_graph, strip_graph
-from jaxpore.measure.kernels.sweep import empty_notebook, rows_needed, sweep
+from jaxpore.measure.kernels.sweep import Notebook, empty_notebook, rows_needed, sweep
 
 
 class Cells(NamedTuple):
@@ -45,9 +45,9 @@ def _seams(cells: Cells, planes: int, start: Array, stop: Array) -> _Seams:
         return lax.div(index + stride - 1, stride) * stride
 
     first = up_to_stride(jnp.maximum(start - sample_start, 0)[None])
-    room = jnp.minimum(origins[0], stop - sample_start) - own
-    begins = (own >= first) & (lax.rem(own - first, up_to_stride(depth)) == 0) & (room > 0) & (origins[1] > 0)
-    columns = up_to_stride(jnp.minimum(room, depth)) - stride + 1
+    left = jnp.minimum(origins[0], stop - sample_start) - own
+    begins = (own >= first) & (lax.rem(own - first, up_to_stride(depth)) == 0) & (left > 0) & (origins[1] > 0)
+    columns = up_to_stride(jnp.minimum(left, depth)) - stride + 1
     last_line = (up_to_stride(origins[1]) - stride) | (LANES - 1)
     bundles = jnp.where(begins, lax.div(last_line, jnp.maximum(stride, LANES)) + 1, 0)
     return _Seams(columns.reshape(len(depth), -1), bundles.reshape(len(depth), -1))
@@ -59,23 +59,26 @@ def _keep(found: Array, column: Array, reach: Reach, bundles: Bundles, place: Ar
     bottom, side = counting(room.length).astype(room.height)[:, None], bundles.width.astype(room.height)
 
     def add_lane(lane: Array, bits: Array) -> Array:
-        return bits | (piece(tops, lane, 1, axis=1)[:, 0] - bottom >= side - 1).astype(
-            jnp.uint8
-        ) << lane.astype(jnp.uint8)
+        spans = piece(tops, lane, 1, axis=1)[:, 0] - bottom >= side - 1
+        return bits | spans.astype(jnp.uint8) << lane.astype(jnp.uint8)
 
+    # As a loop, this makes XLA work on vectors, and turn the bytes only afterwards.
     bits = lax.fori_loop(jnp.int32(0), jnp.int32(LANES), add_lane, jnp.zeros(tops[:, 0].shape, jnp.uint8))
     where = jnp.where(column < bundles.columns, place + column * (room.lines // LANES), -1)
     return found.at[where].set(bits.T, **DROP)
 
 
-def _sweep_slab(graph: Graph, cells: Cells, seams: _Seams, room: Room, notebook: Any, found: Array) -> Any:
+def _sweep_slab(
+    graph: Graph, cells: Cells, seams: _Seams, room: Room, notebook: Notebook, found: Array
+) -> tuple[Notebook, Array]:
     """Sweep as many bundles at a time as there is room for, of whatever samples and sizes."""
     ends, planes = running(lax.add, seams.bundles.ravel()), jnp.int32(seams.bundles.shape[1])
 
-    def step(state: tuple[Array, Any, Array]) -> tuple[Array, Any, Array]:
+    def step(state: tuple[Array, Notebook, Array]) -> tuple[Array, Notebook, Array]:
         start, notebook, found = state
         seam, number = owners(ends, start, room.bundles), start + counting(room.bundles)
         size, rank = lax.div(seam, planes), number - take(ends - seams.bundles.ravel(), seam)
+        # A bundle starts at a multiple of `LANES`. With a long stride, those without an origin are left out.
         line = rank * jnp.maximum(take(cells.strides, size), LANES) & -LANES
         width = take(cells.sides, size)
         depth = jnp.minimum(width, room.depth)
@@ -108,14 +111,12 @@ def along_runs(
     runs_before = jnp.pad(running(lax.add, run_counts(words).max(axis=0)), (1, 0))
     all_lines = jnp.pad(words.reshape(-1, words.shape[-1]), [(0, lines + room.line_batch), (0, 0)])
 
-    def slab(state: tuple[Array, Graph, Any, Array]) -> tuple[Array, Graph, Any, Array]:
+    def slab(state: tuple[Array, Graph, Notebook, Array]) -> tuple[Array, Graph, Notebook, Array]:
         start, graph, notebook, found = state
-        beyond = counting(len(words)) >= start
-        stop = jnp.where(
-            beyond & (runs_before[1:] - take(runs_before, start) > room.runs),
-            counting(len(words)),
-            len(words),
-        ).min()
+        index = counting(len(words))
+        too_far = (index >= start) & (runs_before[1:] - take(runs_before, start) > room.runs)
+        stop = jnp.where(too_far, index, len(words)).min()
+        # The next slab begins with the first column that this one does not hold whole.
         done = jnp.where(stop == len(words), stop, stop + 1 - jnp.minimum(cells.sides.max(), planes))
         graph = strip_graph(graph, all_lines, start * lines, stop * lines, room)
         notebook, found = _sweep_slab(graph, cells, _seams(cells, planes, start, done), room, notebook, found)

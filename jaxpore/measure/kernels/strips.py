@@ -12,13 +12,14 @@ from typing import NamedTuple, TypeVar
 
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Int, UInt32
+from jaxtyping import Array, Int
 
 from jaxpore.measure.kernels.arrays import DROP, counting, piece, running, shifted, take, with_piece
 from jaxpore.measure.kernels.chains import Chains, Members, append, emptied, no_chains
 from jaxpore.measure.kernels.room import Room
 from jaxpore.measure.kernels.runs import (
     Positions,
+    Words,
     bit_counts,
     counter,
     run_at,
@@ -28,7 +29,6 @@ from jaxpore.measure.kernels.runs import (
 )
 
 _State = TypeVar("_State")
-Lines = UInt32[Array, "lines words"]
 
 
 class Strips(NamedTuple):
@@ -70,7 +70,7 @@ class _Batch(NamedTuple):
     """The runs of the lines from `start` on. `line_starts` counts those before each line."""
 
     start: Int[Array, ""]
-    words: Lines
+    words: Words
     bottoms: Positions
     line_starts: Int[Array, " lines"]
 
@@ -103,7 +103,7 @@ def extent(strips: Strips, strip: Int[Array, "*n"], start: Array, stop: Array) -
 
 
 def _in_batches_of_lines(
-    read: Callable[[Array], Lines],
+    read: Callable[[Array], Words],
     add: Callable[[_State, _Batch], _State],
     state: _State,
     start: Array,
@@ -172,7 +172,7 @@ def _add_links(
     return Links(chains, with_piece(links.strips, new.first_chain, pairs, axis=1))
 
 
-def strip_graph(graph: Graph, words: Lines, start: Array, stop: Array, room: Room) -> Graph:
+def strip_graph(graph: Graph, words: Words, start: Array, stop: Array, room: Room) -> Graph:
     """Fill `graph` from the whole planes in the lines from `start` to before `stop`.
 
     `words` ends with a plane and a batch of empty lines.
@@ -189,7 +189,7 @@ def strip_graph(graph: Graph, words: Lines, start: Array, stop: Array, room: Roo
     def link(across: Array, links: Links) -> Links:
         step, offset = 1 + across * (room.lines - 1), across * graph.across
 
-        def contacts(start: Array) -> Lines:
+        def contacts(start: Array) -> Words:
             inside = (start + counting(room.line_batch)) % room.lines < room.lines - 1 + across
             return jnp.where(inside[:, None], read(start) & read(start + step), 0)
 

@@ -8,14 +8,23 @@ seam are noted. A column is then one left note joined to one right note.
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Int
 
 from jaxpore.measure.kernels.arrays import in_batches, piece, running, with_piece
 from jaxpore.measure.kernels.chains import members
-from jaxpore.measure.kernels.forest import Forest, Pairs, at_nodes, empty_forest, flatten, unite, with_unequal
+from jaxpore.measure.kernels.forest import (
+    Forest,
+    Pairs,
+    at_nodes,
+    empty_forest,
+    flatten,
+    rows_of,
+    unite,
+    with_rows,
+    with_unequal,
+)
 from jaxpore.measure.kernels.front import Bundles, Edges, Front, Reach, Work, add_plane, contents, settle
 from jaxpore.measure.kernels.graph import owners
 from jaxpore.measure.kernels.room import LANES, Room
@@ -31,7 +40,11 @@ class Notes(NamedTuple):
     reach: Int[Array, "columns length lanes bundles"]
 
 
-def empty_notebook(room: Room) -> tuple[Work, Notes]:
+Notebook = tuple[Work, Notes]
+"""All that a sweep writes on. It is handed from one to the next, so that it is cleared only once."""
+
+
+def empty_notebook(room: Room) -> Notebook:
     links = jnp.zeros(2 * room.rows, jnp.int32)
     work = Work(
         empty_forest(room.depth * room.rows, room.height),
@@ -55,7 +68,8 @@ def rows_needed(graph: Graph, bundles: Bundles, room: Room) -> Int[Array, " bund
 
 def _take_notes(
     graph: Graph, bundles: Bundles, room: Room, seam: Front, rows: Array, work: Work, notes: Notes
-) -> tuple[Work, Notes]:
+) -> Notebook:
+    """Add the planes to the left of the seams, and then those to the right. The seams have `rows` rows."""
     depth, columns = bundles.depth.max(), bundles.columns.max()
 
     def step(count: Array, state: tuple[Work, Notes, Reach, Front]) -> tuple[Work, Notes, Reach, Front]:
@@ -74,9 +88,7 @@ def _take_notes(
         def note(at: Array, state: tuple[Array, Forest]) -> tuple[Array, Forest]:
             forest = work.forest._replace(parents=flatten(state[0], at, room.batch))
             place = (2 * column + left) * room.rows + at
-            return forest.parents, jax.tree.map(
-                lambda kept, own: with_piece(kept, place, piece(own, at, room.batch)), state[1], forest
-            )
+            return forest.parents, with_rows(state[1], place, rows_of(forest, at, room.batch))
 
         parents, seams = in_batches(
             rows * (column < columns), room.batch, note, (work.forest.parents, notes.seams)
@@ -95,18 +107,13 @@ def _join(notes: Notes, column: Array, row_ends: Array, room: Room, work: Work) 
     right, left = 2 * column * room.rows, (2 * column + 1) * room.rows
 
     def compare(at: Array, state: tuple[Forest, Pairs]) -> tuple[Forest, Pairs]:
-        own, other = (
-            jax.tree.map(lambda leaf, at=at + side: piece(leaf, at, room.batch), notes.seams)
-            for side in (left, right)
-        )
+        own, other = (rows_of(notes.seams, side + at, room.batch) for side in (left, right))
         partners = at_nodes(notes.seams.parents, left * LANES + other.parents)
         both = Forest(own.parents, tuple(map(jnp.maximum, own.extents, other.extents)))
-        forest = jax.tree.map(lambda old, new: with_piece(old, at, new), state[0], both)
-        return forest, with_unequal(state[1], own.parents, partners)
+        return with_rows(state[0], at, both), with_unequal(state[1], own.parents, partners)
 
     def add_extents(at: Array, state: tuple[Forest, Reach]) -> tuple[Forest, Reach]:
-        extents = [piece(each, at, room.batch) for each in state[0].extents]
-        return settle(*state, at, owners(row_ends, at, room.batch), extents)
+        return settle(*state, at, owners(row_ends, at, room.batch), rows_of(state[0], at, room.batch).extents)
 
     forest, pairs = in_batches(
         row_ends[-1], room.batch, compare, (work.forest, Pairs(work.pairs, jnp.int32(0)))
@@ -122,10 +129,10 @@ def sweep(
     graph: Graph,
     bundles: Bundles,
     room: Room,
-    notebook: tuple[Work, Notes],
+    notebook: Notebook,
     visit: Callable[[_State, Array, Reach], _State],
     state: _State,
-) -> tuple[tuple[Work, Notes], _State]:
+) -> tuple[Notebook, _State]:
     """Call `state = visit(state, column, reach)` for each column of the bundles. They must fit the `room`."""
     strips = members(graph.strips.chains, bundles.line, bundles.lines)
     row_ends = running(lax.add, strips.total)

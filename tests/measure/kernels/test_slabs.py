@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from jaxpore import InputError
 from jaxpore.measure.kernels.percolation import flags, percolating_cells
 from jaxpore.measure.kernels.room import LANES, Effort, Room, effort_for, most_runs
 from jaxpore.measure.kernels.runs import bit_counts, overlaps, pack, run_starts
@@ -63,3 +64,10 @@ def test_a_step_on_an_accelerator_has_a_million_nodes_unless_memory_is_short(mon
     monkeypatch.setattr("jax.default_backend", lambda: "gpu")
     assert Room.of((3, 304, 304, 320), 1, effort_for(20)).batch * LANES >= 10**6
     assert Room.of((3, 304, 304, 320), 1, effort_for(20, memory=2**28)).batch * LANES < 10**5
+
+
+def test_lists_beyond_int32_are_refused():
+    shape = (3, 1008, 1008, 1024)
+    assert Room.of(shape, 1, effort_for(60)).depth == 64
+    with pytest.raises(InputError, match="int32"):
+        Room.of(shape, 1, effort_for(900))
