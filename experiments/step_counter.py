@@ -28,7 +28,15 @@ Tally = dict[Nest, Any]
 
 # These only rename, repeat or number elements. The compiler folds them into the operation that reads them.
 _NO_WORK = {"broadcast_in_dim", "iota", "optimization_barrier", "reshape", "squeeze", "stop_gradient"}
-_CALLS = {"jit", "closed_call", "custom_jvp_call", "custom_vjp_call", "checkpoint", "remat2"}
+_CALLS = {
+    "jit",
+    "closed_call",
+    "custom_jvp_call",
+    "custom_vjp_call",
+    "custom_vmap_call",
+    "checkpoint",
+    "remat2",
+}
 _REDUCTIONS = ("reduce", "argm", "dot_general", "top_k")
 
 
@@ -173,8 +181,15 @@ def _bodies(eqn: Any) -> list[Any]:
     if platforms := given.get("branches_platforms"):
         chosen = next(i for i, names in enumerate(platforms) if names is None or "cuda" in names)
         return [given["branches"][chosen]]
-    names = [name for name in ("body_jaxpr", "jaxpr", "call_jaxpr") if name in given]
-    return list(given.get("branches", ())) or [given[name] for name in names]
+    if eqn.primitive.name == "while":
+        return [given["body_jaxpr"]]
+    if eqn.primitive.name.startswith(("scatter", "reduce")):  # their programs combine two numbers
+        return []
+    return [
+        each
+        for each in given.get("branches", given.values())
+        if isinstance(each, core.Jaxpr | core.ClosedJaxpr)
+    ]
 
 
 def _equations(body: Any) -> Iterator[Any]:
@@ -205,7 +220,7 @@ def _place(eqn: Any) -> str:
 def _width(eqn: Any) -> int:
     """The elements that an operation works on. An update of a large array works on the new part only."""
     name = eqn.primitive.name
-    if name in _NO_WORK or (_bodies(eqn) and name != "reduce" and not name.startswith("reduce_window")):
+    if name in _NO_WORK or _bodies(eqn):
         return 0
     if name.startswith("scatter"):
         arrays = eqn.invars[2:]

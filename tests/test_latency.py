@@ -56,3 +56,8 @@ def test_only_the_branches_that_a_gpu_takes_are_counted():
     found, loops = count(lambda: program(np.full(50, 8.0)))
     assert (loops, found["steps"], found["elements"]) == ([], 1, 150)
     assert count(lambda: program(np.full(50, 128.0)))[1] == [(8, 50), (24, 2)]
+
+
+@pytest.mark.parametrize("wrap", [jax.custom_batching.sequential_vmap, jax.checkpoint])
+def test_loops_inside_a_transformation_are_seen(wrap):
+    assert count(lambda: jax.jit(wrap(halve))(np.full(50, 8.0)))[1] == [(4, 50), (12, 2)]
