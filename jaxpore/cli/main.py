@@ -1,6 +1,7 @@
 """The `jaxpore` command: finds the subcommand, and turns failures into one line and an exit status."""
 
 import importlib
+import os
 import sys
 import warnings
 from typing import Any
@@ -12,6 +13,7 @@ from jaxpore.cli.options.spelling import as_flags
 from jaxpore.core.feedback import InputError, Notice, spelled
 from jaxpore.version import __version__
 
+_INTERRUPTED = 130
 _COMMANDS = ("demo", "info", "analyze", "reconstruct", "compare", "transport", "convert", "benchmark")
 
 
@@ -39,7 +41,7 @@ class _Commands(click.Group):
             except MemoryError:
                 problem, status = "out of memory. Use --crop, or a smaller --size or --memory.", 1
             except KeyboardInterrupt:
-                problem, status = "interrupted. Earlier results are intact.", 130
+                problem, status = "interrupted. Earlier results are intact.", _INTERRUPTED
         say(f"Error: {problem}")
         sys.exit(status)
 
@@ -51,4 +53,9 @@ def cli() -> None:
 
 
 def main() -> None:
-    cli(prog_name="jaxpore")
+    try:
+        cli(prog_name="jaxpore")
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            os._exit(_INTERRUPTED)  # a normal exit would wait for the tiles that are in work
+        raise

@@ -93,7 +93,10 @@ def plans(image_shape: Shape, sizes: Sequence[int], stride: int | None, workers:
         slots = 1 if band or not stride else _SIZES_AT_ONCE * (1 + on_accelerator())
         rounds = -(-workers.count // math.gcd(_tile_count(image_shape, shape, reach), workers.count))
         count = min(rounds * -(-len(alike) // (slots * rounds)), len(alike))
-        groups = [alike[first::count] for first in range(count)]  # of about the same cost
+        # Dealt back and forth, so that the groups cost about the same.
+        groups = [
+            sorted(alike[at :: 2 * count] + alike[2 * count - 1 - at :: 2 * count]) for at in range(count)
+        ]
         tasks = [
             task for group in groups for task in _tasks(image_shape, shape, reach, stride or group[0], group)
         ]

@@ -139,6 +139,7 @@ def count_cells(
         def report(done: float, before: int = before, count: int = count) -> None:
             advance((before + count * done) / len(sizes))
 
+        report(0.0)
         job = partial(_count_tasks, scan=scan, plan=plan, stride=stride, fields=fields, workers=workers)
         left, tallies = Counter(task.sizes for task in plan.tasks), list[Tally]()
         for task, result in workers.map(job, plan.tasks, report):

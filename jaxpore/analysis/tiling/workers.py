@@ -4,6 +4,7 @@ import contextvars
 import functools
 import io
 import itertools
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -26,6 +27,7 @@ Job = Callable[[Sequence[Any]], list[TileResult]]
 
 _Tile = TypeVar("_Tile")
 
+_ONE_AT_A_TIME = threading.Lock()
 _BY_TILE = PartitionSpec("tiles")
 _USEFUL_BYTES = 2**29  # with less, a device would spend its time on the overlaps of tiny tiles
 
@@ -38,9 +40,8 @@ def _sharded(
         result = kernel(*jax.tree.map(lambda leaf: leaf[0], arrays), **dict(static))
         return jax.tree.map(lambda leaf: leaf[None], result)
 
-    return jax.jit(
-        jax.shard_map(on_one_tile, mesh=mesh, in_specs=_BY_TILE, out_specs=_BY_TILE, check_vma=False)
-    )
+    sharded = jax.shard_map(on_one_tile, mesh=mesh, in_specs=_BY_TILE, out_specs=_BY_TILE, check_vma=False)
+    return jax.jit(sharded)
 
 
 class HostLostError(RuntimeError):
@@ -137,7 +138,11 @@ class Workers:
 
     def apply(self, kernel: Callable[..., Any], *arrays: Any, **static: Any) -> Any:
         """Run `kernel` on each device's own tile."""
-        return _sharded(kernel, self.mesh, tuple(static.items()))(*arrays)
+        # Or threads that come together would each compile it. The call does not wait for the device.
+        with _ONE_AT_A_TIME:
+            result = _sharded(kernel, self.mesh, tuple(static.items()))(*arrays)
+        # A CPU device queues only 32 calls, so threads that ran ahead would keep the others from starting.
+        return jax.block_until_ready(result) if self.threads > 1 else result
 
     def fetch(self, stacked: Any) -> list[Any]:
         """The inverse of `put`."""

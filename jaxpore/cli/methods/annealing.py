@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from collections import deque
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -66,7 +65,7 @@ def resumed_seed(out: Path, *, checkpoint: str | None, **options: Any) -> int | 
 
 
 def build(request: Request, *, checkpoint: str | None, checkpoint_every: float, **flags: Any) -> Built:
-    from jaxpore.models import swaps
+    from jaxpore.models.swaps.driver import final_state
     from jaxpore.models.swaps.resuming import settings
 
     target = request.correlated_target()
@@ -75,16 +74,8 @@ def build(request: Request, *, checkpoint: str | None, checkpoint_every: float, 
     if path.resolve() in (request.out.resolve(), request.out.with_suffix(".raw").resolve()):
         raise InputError("--checkpoint and --out name the same file. Choose another for one of them.")
     check_output(path, request.inputs)
-    states = swaps.run(
-        request.key,
-        target,
-        request.shape,
-        rules=rules,
-        checkpoint=AnnealingCheckpoint(path),
-        checkpoint_every=checkpoint_every,
-        progress=request.progress,
-    )
-    ((_, state),) = deque(states, maxlen=1)
+    kept = AnnealingCheckpoint(path)
+    state = final_state(request.key, target, request.shape, rules, kept, checkpoint_every, request.progress)
 
     if state.misfit <= rules.tolerance:
         stop = f"G within {rules.tolerance:g}"

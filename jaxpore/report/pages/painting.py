@@ -1,7 +1,6 @@
 """A figure of a page as its two files."""
 
-import struct
-import zlib
+import io
 from collections.abc import Callable
 from typing import IO, NamedTuple
 
@@ -9,11 +8,11 @@ import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from jaxpore.report.pages.layout import lay_out
 
 DOTS_PER_INCH = 170
-_PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 
 
 class CaptionedFigure(NamedTuple):
@@ -33,29 +32,10 @@ def paint(draw: Callable[[], Figure], png: IO[bytes], pdf: IO[bytes]) -> None:
         figure.savefig(pdf, format="pdf", dpi=DOTS_PER_INCH, metadata={"CreationDate": None})
         figure.set_facecolor("white")
         canvas.draw()
-    png.write(as_png(np.asarray(canvas.buffer_rgba())))
-
-
-def as_png(rgba: np.ndarray) -> bytes:
-    """Pillow tries several filters on each row, which takes most of its time and does not shrink a plot."""
-
-    def chunk(kind: bytes, content: bytes) -> bytes:
-        return (
-            struct.pack(">I", len(content)) + kind + content + struct.pack(">I", zlib.crc32(kind + content))
-        )
-
-    height, width, _ = rgba.shape
-    rows = np.pad(rgba.reshape(height, -1), ((0, 0), (1, 0)))  # each starts with 0, for no filter
-    dots_per_metre = round(DOTS_PER_INCH / 0.0254)
-    return (
-        _PNG_SIGNATURE
-        + chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0))
-        + chunk(b"pHYs", struct.pack(">IIB", dots_per_metre, dots_per_metre, 1))
-        + chunk(b"IDAT", zlib.compress(rows.data, 3))
-        + chunk(b"IEND", b"")
-    )
+    pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    pixels.save(png, "png", dpi=(DOTS_PER_INCH, DOTS_PER_INCH), compress_level=2)
 
 
 def inches_of(png: bytes) -> tuple[float, float]:
-    width, height = struct.unpack_from(">II", png, len(_PNG_SIGNATURE) + 8)
+    width, height = Image.open(io.BytesIO(png)).size
     return width / DOTS_PER_INCH, height / DOTS_PER_INCH

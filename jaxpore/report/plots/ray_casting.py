@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from scipy import ndimage
 
 _AZIMUTH, _ELEVATION = np.radians(33), np.radians(24)
 # In the order z, y, x. The camera stands above the corner of high x and low y, and z points up.
@@ -37,29 +38,14 @@ def _first_hits(pore: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> np
     return depths
 
 
-def _blurred(pore: np.ndarray, margin: int) -> np.ndarray:
-    """By a Gaussian of 0.9 voxels, with a `margin` in which the faces are continued."""
-    weights = np.exp(-(np.arange(3, dtype=np.float32) ** 2) / (2 * 0.9**2))
-    smooth = np.pad(pore, margin + 2, "edge").astype(np.float32)
-    for axis in range(3):
-        layers = smooth.swapaxes(0, axis)
-        blurred = layers[2:-2] + weights[1] * (layers[1:-3] + layers[3:-1])
-        blurred += weights[2] * (layers[:-4] + layers[4:])
-        smooth = blurred.swapaxes(0, axis)
-    return np.ascontiguousarray(smooth)
-
-
 def _wall_normals(pore: np.ndarray, points: np.ndarray) -> np.ndarray:
     """From a slightly blurred copy, so that the voxels' steps do not glitter."""
-    smooth = _blurred(pore, margin=2)
-    strides = np.array(smooth.strides) // smooth.itemsize
-    within, voxels = np.modf(points + 1.5)  # from the voxels' centres, in the margin's frame
-    shares, first = np.stack([1 - within.T, within.T]), voxels.astype(np.intp) @ strides
-    normals = np.zeros((3, len(points)))
-    for corner in itertools.product((0, 1), repeat=3):  # trilinear interpolation of the slope
-        at, steps = first + strides @ corner, strides[:, None]
-        normals += shares[corner, range(3)].prod(axis=0) * (smooth.take(at - steps) - smooth.take(at + steps))
-    normals = normals.T
+    smooth = ndimage.gaussian_filter(pore.astype(np.float32), 0.9, mode="nearest", truncate=2.5)
+
+    def at(offset: np.ndarray) -> np.ndarray:
+        return ndimage.map_coordinates(smooth, (points - 0.5 + offset).T, order=1, mode="nearest")
+
+    normals = np.stack([at(-step) - at(step) for step in np.eye(3)], axis=1)
     return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-6)
 
 

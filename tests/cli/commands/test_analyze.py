@@ -49,7 +49,7 @@ def wait_for_a_finished_size(folder, process):
 
 
 def on_one_device(path, sizes):
-    return jaxpore.analyze(jaxpore.read(path), cell_sizes=sizes, descriptors=False)
+    return jaxpore.analyze(jaxpore.read(path), cell_sizes=sizes, stride="cell", descriptors=False)
 
 
 def test_writes_the_folder(scan, tmp_path):
@@ -87,7 +87,7 @@ def test_bad_input_gets_one_message_and_no_folder(scan, tmp_path, arguments, mes
 
 @pytest.mark.long
 def test_three_devices_continue_after_a_kill_and_equal_one(scan, tmp_path):
-    arguments = scan, *QUICK, "1-9", "--out", "out"
+    arguments = scan, *QUICK, "1-9", "--stride", "cell", "--out", "out"  # so each size is a task of its own
     killed = start(*arguments, devices=3)
     wait_for_a_finished_size(tmp_path / "out", killed)
     killed.kill()
@@ -100,7 +100,7 @@ def test_three_devices_continue_after_a_kill_and_equal_one(scan, tmp_path):
 
 @pytest.mark.long
 def test_two_hosts_fail_clearly_when_one_dies_and_then_equal_one(scan, tmp_path):
-    arguments = scan, *QUICK, "1-9", "--out", "out"
+    arguments = scan, *QUICK, "1-9", "--stride", "cell", "--out", "out"  # so each size is a task of its own
     first, second = start_two_hosts(*arguments)
     wait_for_a_finished_size(tmp_path / "out", first)
     second.kill()

@@ -5,10 +5,10 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import jaxpore
 from jaxpore.report.pages import page
-from jaxpore.report.pages.painting import as_png
 from tests.analyses import HOSTILE, ROCK, analysed, rock_analysis
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::jaxpore.Notice")
@@ -40,7 +40,7 @@ def unpainted(monkeypatch):
 
     def paint(draw, png, pdf):
         draw()
-        png.write(as_png(np.zeros((1, 1, 4), np.uint8)))
+        Image.new("RGB", (1, 1)).save(png, "png")
 
     monkeypatch.setattr(page, "paint", paint)
 
