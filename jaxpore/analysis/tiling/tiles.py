@@ -68,11 +68,3 @@ def read_box(
         target, source = zip(*parts, strict=True)
         box[target] = volume[source]
     return box
-
-
-def read_tile(volume: Volume | None, tile: Tile, reach: int, shape: Shape, image_shape: Shape) -> np.ndarray:
-    """A tile, with the `reach` voxels after it. A `volume` of None is True all over the image."""
-    everywhere = np.broadcast_to(True, image_shape)
-    return read_box(
-        everywhere if volume is None else volume, tile.start, [side + reach for side in tile.extent], shape
-    )

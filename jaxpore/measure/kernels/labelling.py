@@ -23,7 +23,7 @@ from jaxpore.measure.kernels.runs import (
     run_starts,
     set_voxels,
 )
-from jaxpore.measure.kernels.static_shapes import Apply, call, capacity
+from jaxpore.measure.kernels.static_shapes import capacity
 
 
 class LabelledRuns(NamedTuple):
@@ -56,10 +56,10 @@ def _label(words: Words, *, size: int) -> LabelledRuns:
     return LabelledRuns(words, starts, ends, jnp.where(starts.used, labels, 0))
 
 
-def label_runs(image: Bool[Array, "..."], shape: tuple[int, ...], apply: Apply = call) -> LabelledRuns:
-    words, needed = apply(_pack_and_count, image)
+def label_runs(image: Bool[Array, "..."], shape: tuple[int, ...]) -> LabelledRuns:
+    words, needed = _pack_and_count(image)
     bound = math.prod(shape[:-1]) * ((shape[-1] + 1) // 2)
-    return apply(_label, words, size=capacity(needed, bound, steps_per_doubling=2))
+    return _label(words, size=capacity(needed, bound))
 
 
 def labels_at(runs: LabelledRuns, line: Int[Array, "*n"], position: Int[Array, "*n"]) -> Int[Array, "*n"]:

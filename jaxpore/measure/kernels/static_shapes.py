@@ -1,32 +1,22 @@
 """Static shapes and list lengths that similar images share, and with them their compiled code."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Int
 
-Apply = Callable[..., Any]
-"""`apply(kernel, *arrays, **static)` runs a kernel: on one image, or on one tile of it a device."""
 
-
-def call(kernel: Callable[..., Any], *arrays: Any, **static: Any) -> Any:
-    """The `Apply` for one image."""
-    return kernel(*arrays, **static)
-
-
-def capacity(needed: Int[Array, "..."], bound: int, *, steps_per_doubling: int = 1) -> int:
+def capacity(needed: Int[Array, "..."], bound: int) -> int:
     """A static length for lists of the `needed` lengths, from few enough choices to be compiled once.
 
     Inside `jit` or `vmap` the need is unknown, and the answer is `bound`, the worst case.
     """
     if isinstance(needed, jax.core.Tracer):
         return max(bound, 1)
-    steps = math.ceil(math.log2(max(int(np.max(np.asarray(needed))), 1024)) * steps_per_doubling)
-    return 64 * math.ceil(2 ** (steps / steps_per_doubling) / 64)
+    steps = math.ceil(2 * math.log2(max(int(np.max(np.asarray(needed))), 1024)))  # of √2
+    return 64 * math.ceil(2 ** (steps / 2) / 64)
 
 
 def common_shape(shape: tuple[int, ...]) -> tuple[int, ...]:

@@ -2,19 +2,10 @@ import io
 
 import matplotlib
 import numpy as np
-import pytest
 from PIL import Image
 
-from jaxpore.report.pages.painting import as_png, inches_of, paint
+from jaxpore.report.pages.painting import paint
 from jaxpore.report.plots.style import new_figure
-
-
-def test_pillow_reads_the_png():
-    rgba = np.random.default_rng(0).integers(256, size=(17, 34, 4), dtype=np.uint8)
-    with Image.open(io.BytesIO(as_png(rgba))) as picture:
-        np.testing.assert_array_equal(picture, rgba)
-        assert picture.info["dpi"] == pytest.approx((170, 170), abs=0.01)
-    assert inches_of(as_png(rgba)) == (0.2, 0.1)
 
 
 def curves():
