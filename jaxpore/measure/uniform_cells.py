@@ -22,9 +22,6 @@ def l_star(image: Image) -> Float[Array, ""]:
 def _l_star(pore: Pore, mask: Mask) -> Float[Array, ""]:
     shortest = jnp.int32(min(pore.shape))
 
-    def side(phase: Array) -> Array:
-        return largest_cube(phase, jnp.array(pore.shape, jnp.int32), shortest)
-
-    matrix, largest_cell = (~pore, shortest) if mask is None else (mask & ~pore, side(mask))
-    uniform = jnp.maximum(side(pore), side(matrix))
+    matrix, largest_cell = (~pore, shortest) if mask is None else (mask & ~pore, largest_cube(mask))
+    uniform = jnp.maximum(largest_cube(pore), largest_cube(matrix))
     return jnp.where(uniform < largest_cell, uniform.astype(jnp.float32) + 1, jnp.nan)

@@ -6,15 +6,11 @@ from jax import lax
 from jaxtyping import Array, Bool, Int
 
 from jaxpore.measure.kernels.runs import next_voxels, overlaps, pack
-from jaxpore.measure.kernels.windows import origins_below
 
 
 @jax.jit
-def largest_cube(
-    image: Bool[Array, "*shape"], origins: Int[Array, " axes"], limit: Int[Array, ""]
-) -> Int[Array, ""]:
-    """The side, up to `limit`, of the largest cube of True whose first voxel lies below `origins`."""
-    allowed = pack(origins_below(image.shape, origins))
+def largest_cube(image: Bool[Array, "*shape"]) -> Int[Array, ""]:
+    """The side of the largest cube of True."""
 
     def erode(state: tuple[Array, Array]) -> tuple[Array, Array]:
         side, corners = state  # the first voxels of the cubes of side + 1
@@ -23,6 +19,6 @@ def largest_cube(
         return side + 1, corners & next_voxels(corners)
 
     def fits(state: tuple[Array, Array]) -> Array:
-        return (state[0] < limit) & jnp.any(state[1] & allowed)
+        return jnp.any(state[1])
 
     return lax.while_loop(fits, erode, (jnp.int32(0), pack(image)))[0]
