@@ -46,6 +46,27 @@ class Conduction(NamedTuple):
     potential: Float[np.ndarray, "*shape"] | None = None
 
 
+class PeriodicConduction(NamedTuple):
+    """The current through a periodic medium, under a mean gradient along one axis.
+
+    It has the fields of `Conduction`, and one more. The spanning pores are those that wind around the
+    axis, and the potential falls by 1 over a period.
+
+    Attributes:
+        column: the mean current along each array axis for a unit gradient, which is that column of the
+            conductivity tensor. F is 1 / its entry for the axis itself.
+    """
+
+    formation_factor: float
+    tortuosity: float
+    spanning_porosity: float
+    residual: float
+    converged: bool
+    iterations: int
+    potential: Float[np.ndarray, "*shape"] | None
+    column: tuple[float, ...]
+
+
 class Circuit(NamedTuple):
     """Kirchhoff's law at each voxel. `electrodes` holds the potential that its ground is tied to."""
 

@@ -1,9 +1,11 @@
 """What conduction and flow share: the checks of their input, and the way back from a solution."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from jaxtyping import ArrayLike
 
-from jaxpore.core.arguments import real_number, whole_number
+from jaxpore.core.arguments import one_or_several, real_number, whole_number
 from jaxpore.core.axes import axis_names
 from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.core.images import Image, as_box
@@ -22,6 +24,19 @@ def checked_limits(tolerance: float, max_iterations: int) -> tuple[float, int]:
     return real_number(tolerance, "tolerance", above=0, below=1), whole_number(
         max_iterations, "max_iterations"
     )
+
+
+def checked_spacing(spacing: Sequence[float] | None, ndim: int) -> tuple[float, ...]:
+    """The sides of a voxel along each array axis. None stands for ones."""
+    if spacing is None:
+        return (1.0,) * ndim
+    sides = tuple(real_number(side, "spacing", above=0) for side in one_or_several(spacing, "spacing"))
+    if len(sides) != ndim:
+        raise InputError(
+            f"{keyword('spacing', spacing)} does not fit a {ndim}-D image. Give the {ndim} sides of a voxel, "
+            f"in the order {', '.join(axis_names(ndim))}."
+        )
+    return sides
 
 
 def on_voxels(values: ArrayLike, sites: np.ndarray, fill: float) -> np.ndarray:

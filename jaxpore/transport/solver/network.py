@@ -76,12 +76,20 @@ def coordinates(sites: np.ndarray) -> tuple[np.ndarray, ...]:
     return tuple(np.broadcast_to(line, sites.shape)[sites] for line in lines)
 
 
-def lattice(sites: np.ndarray) -> Network:
-    """The True sites in storage order, with a unit bond between face neighbours and no ground."""
+def lattice(sites: np.ndarray, periodic: bool = False) -> Network:
+    """The True sites in storage order, with a unit bond between face neighbours and no ground.
+
+    A bond's head lies one step ahead of its tail. With `periodic`, the first layer lies ahead of the last,
+    and those bonds come last. A side of 1 has none: a bond from a site to itself adds nothing to A.
+    """
     numbers, positions, bonds = numbering(sites), coordinates(sites), []
     for axis in range(sites.ndim):
         joined = cut(sites, axis, 0, -1) & cut(sites, axis, 1, None)
         tails, heads = cut(numbers, axis, 0, -1)[joined], cut(numbers, axis, 1, None)[joined]
+        if periodic and sites.shape[axis] > 1:
+            joined = cut(sites, axis, -1, None) & cut(sites, axis, 0, 1)
+            tails = np.concatenate([tails, cut(numbers, axis, -1, None)[joined]])
+            heads = np.concatenate([heads, cut(numbers, axis, 0, 1)[joined]])
         bonds.append(Bonds(tails, heads, np.ones(tails.size, np.float32)))
     return Network(positions, np.zeros(positions[0].size, np.float32), tuple(bonds))
 
