@@ -15,9 +15,9 @@ from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.core.formatting import shape_text
 from jaxpore.core.largest_box import largest_crop
 from jaxpore.core.lazy_array import LazyArray
+from jaxpore.core.stored_values import Values
 from jaxpore.io.detect.detection import files_of
 from jaxpore.io.meaning.stamp import to_json
-from jaxpore.io.reading_options import Values
 from jaxpore.io.reading_steps import Reading, Segmented
 
 

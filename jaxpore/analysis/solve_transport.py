@@ -132,7 +132,7 @@ def _check_memory(pore: np.ndarray, permeability: bool, axes_with_fields: int) -
         )
 
 
-def _convergence(result: transport.Conduction | transport.Flow) -> Convergence:
+def _convergence(result: Any) -> Convergence:
     return Convergence(result.residual, result.converged, result.iterations)
 
 

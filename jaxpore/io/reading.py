@@ -8,7 +8,7 @@ import numpy as np
 from jaxpore.core.arguments import switch
 from jaxpore.core.atomic import PathLike
 from jaxpore.core.scan import Scan, changed
-from jaxpore.io.reading_options import Values
+from jaxpore.core.stored_values import Values
 from jaxpore.io.reading_steps import Reading, Segmented
 
 

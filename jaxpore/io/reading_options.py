@@ -12,32 +12,6 @@ from jaxpore.core.boxes import crop_text
 from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.core.units import parse_voxel_size
 
-Values = float | Sequence[float] | str
-
-
-def parse_values(values: Any, name: str) -> tuple[float, ...] | None:
-    """Stored values, from one number, several, or text such as "0,2"."""
-    if values is None:
-        return None
-    try:
-        items = values.split(",") if isinstance(values, str) else values
-        items = items if isinstance(items, list | tuple | set | range) else np.ravel(items).tolist()
-        if parsed := tuple(_number(item) for item in items):
-            return parsed
-    except (TypeError, ValueError):
-        pass
-    raise InputError(
-        f"{keyword(name, values)} is not a list of numbers. Write it as in {keyword(name, 0)} or "
-        f"{keyword(name, (0, 2))}."
-    )
-
-
-def _number(item: Any) -> float:
-    text = str(item).strip().lower()
-    if text in ("false", "true"):
-        return int(text == "true")
-    return int(text) if text.lstrip("+-").isdigit() else float(text)
-
 
 def parse_threshold(threshold: float | str | None) -> float | str | None:
     """A finite number, or "otsu"."""

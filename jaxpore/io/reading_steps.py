@@ -12,6 +12,7 @@ from jaxpore.core.atomic import PathLike
 from jaxpore.core.boxes import crop_text, extent
 from jaxpore.core.feedback import InputError, keyword, notify, offered
 from jaxpore.core.lazy_array import LazyArray, Volume
+from jaxpore.core.stored_values import parse_values, value_text
 from jaxpore.io.detect.detection import open_image
 from jaxpore.io.limits import check_fits
 from jaxpore.io.meaning.resampling import resampled
@@ -25,13 +26,12 @@ from jaxpore.io.reading_options import (
     parse_shape,
     parse_stored_axes,
     parse_threshold,
-    parse_values,
     parse_voxel_sides,
 )
 from jaxpore.io.segment import plausibility, pore_rules
 from jaxpore.io.segment.masks import inside_of
 from jaxpore.io.segment.otsu import otsu_threshold
-from jaxpore.io.segment.value_counts import ValueCounts, as_typed, count_values, value_text
+from jaxpore.io.segment.value_counts import ValueCounts, as_typed, count_values
 
 
 class Segmented(NamedTuple):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from jaxpore.core.lazy_exports import lazy_exports
 
 if TYPE_CHECKING:
-    from jaxpore.transport.conduction import Conduction, formation_factor
+    from jaxpore.transport.conduction import Conduction, PeriodicConduction, formation_factor
     from jaxpore.transport.conductivity_estimate import effective_medium, mixture_conductivity
     from jaxpore.transport.estimate_formulas import Estimate
     from jaxpore.transport.flow import Flow, permeability
@@ -14,6 +14,7 @@ __all__ = [
     "Conduction",
     "Estimate",
     "Flow",
+    "PeriodicConduction",
     "effective_medium",
     "formation_factor",
     "mixture_conductivity",
@@ -23,7 +24,7 @@ __all__ = [
 __getattr__ = lazy_exports(
     __name__,
     {
-        "conduction": "Conduction formation_factor",
+        "conduction": "Conduction PeriodicConduction formation_factor",
         "conductivity_estimate": "effective_medium mixture_conductivity",
         "estimate_formulas": "Estimate",
         "flow": "Flow permeability",

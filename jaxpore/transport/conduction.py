@@ -1,26 +1,31 @@
-"""The formation factor: Laplace's equation on the pore voxels."""
+"""The formation factor: Laplace's equation on the voxels that conduct."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import ArrayLike, Float
 
 from jaxpore.core.arguments import as_progress, switch
 from jaxpore.core.axes import Axis, axis_index
 from jaxpore.core.feedback import Progress, no_progress
 from jaxpore.core.images import Image
+from jaxpore.core.stored_values import Conductivities
 from jaxpore.measure.clusters import spanning_voxels
-from jaxpore.measure.kernels.arrays import take
-from jaxpore.transport.problem import checked_limits, checked_pore, on_voxels, stage_name, verdict
+from jaxpore.transport.phases import checked_phases, conductivity_field
+from jaxpore.transport.problem import (
+    checked_limits,
+    checked_pore,
+    checked_spacing,
+    on_voxels,
+    stage_name,
+    verdict,
+)
 from jaxpore.transport.solver import minres
-from jaxpore.transport.solver.laplacian import Vector, dot, padded
-from jaxpore.transport.solver.multigrid import Multigrid, multigrid
-from jaxpore.transport.solver.network import lattice
-
-_ELECTRODE_CONDUCTANCE = 2  # half a voxel away
+from jaxpore.transport.solver.circuit import circuit, current_density, polish
+from jaxpore.transport.wrapping import wrapping_voxels
 
 
 class Conduction(NamedTuple):
@@ -28,7 +33,8 @@ class Conduction(NamedTuple):
 
     Attributes:
         formation_factor: F = σ_fluid / σ_rock; infinite for a sealed sample.
-        tortuosity: F · φ, with the total porosity.
+        tortuosity: F · φ, with the total porosity. With several phases, their mean conductivity by volume
+            stands for φ, and all that conducts counts as pore below.
         spanning_porosity: the share of all voxels that lie in pore clusters which join the electrodes.
         residual: the estimated relative error of the potential, in the energy norm. That of F is about
             its square.
@@ -67,47 +73,18 @@ class PeriodicConduction(NamedTuple):
     column: tuple[float, ...]
 
 
-class Circuit(NamedTuple):
-    """Kirchhoff's law at each voxel. `electrodes` holds the potential that its ground is tied to."""
-
-    inverse: Multigrid
-    electrodes: Vector
-
-    def apply(self, potential: Vector) -> Vector:
-        return self.inverse.operator(potential)
-
-    def precondition(self, residual: Vector) -> Vector:
-        return self.inverse(residual)
-
-    def residual(self, potential: Vector) -> Vector:
-        return self.inverse.operator.ground * self.electrodes - self.apply(potential)
-
-    def power(self, potential: Vector) -> minres.Scalar:
-        """Σ conductance · drop²: all terms are positive, and the solution makes it least."""
-        operator = self.inverse.operator
-        inside = sum(jnp.square(potential - take(potential, table)) for table in operator.neighbours[::2])
-        return jnp.sum(inside) + dot(operator.ground, jnp.square(potential - self.electrodes))
-
-
-def circuit(pore: np.ndarray, axis: int) -> tuple[Circuit, Vector]:
-    """The equations for spanning `pore`, with electrodes at ±1/2, and a linear potential to start from."""
-    network = lattice(pore)
-    depth, length = network.positions[axis], pore.shape[axis]
-    first, last = (depth == 0).astype(np.float32), (depth == length - 1).astype(np.float32)
-    inverse = multigrid(network._replace(ground=_ELECTRODE_CONDUCTANCE * (first + last)), unit=True)
-    linear = 0.5 - (depth.astype(np.float32) + 0.5) / length
-    return Circuit(inverse, padded((first - last) / 2, inverse.length)), padded(linear, inverse.length)
-
-
 def formation_factor(
     image: Image,
     axis: Axis,
     *,
+    conductivities: Conductivities | None = None,
+    periodic: bool = False,
+    spacing: Sequence[float] | None = None,
     potential: bool = False,
     tolerance: float = 1e-3,
     max_iterations: int = 1000,
     progress: Progress = no_progress,
-) -> Conduction:
+) -> Conduction | PeriodicConduction:
     """Solve for the current through the pore space, between electrodes on the two faces across `axis`.
 
     Face neighbours in the pore are joined by conductance 1, an end voxel and its electrode by 2, and
@@ -115,34 +92,97 @@ def formation_factor(
     on the image: so this cannot stand inside `jit`, `vmap` or `grad`.
 
     Args:
-        image: True for pore, 3-D or 2-D. A mask is refused.
+        image: True for pore, 3-D or 2-D; with `conductivities`, the value of each voxel's phase. A mask is
+            refused.
         axis: the direction of the current, as a letter or a number.
+        conductivities: that of each value, relative to the fluid's, as in `{0: 1, 2: 0.05}`. Other values
+            insulate. Neighbours are joined by the harmonic mean of theirs.
+        periodic: join each face to its opposite, and drive the current by a mean gradient along `axis`.
+            The result is then a `PeriodicConduction`.
+        spacing: the sides of a voxel along each array axis, in any unit. By default it is a cube.
         potential: also return the potential of each voxel.
         tolerance: the residual to reach. The default gives F of a sandstone to five digits.
         max_iterations: stop after so many, with a notice and `converged` False.
         progress: called now and then with the share that is done.
     """
-    image = checked_pore(image)
-    axis, progress = axis_index(axis, image.ndim), as_progress(progress)
+    if conductivities is None:
+        medium = checked_pore(image)
+    else:
+        medium = conductivity_field(*checked_phases(image, conductivities))
     tolerance, max_iterations = checked_limits(tolerance, max_iterations)
-    potential = switch(potential, "potential")
-    pore = spanning_voxels(image, axis)
-    porosity, spanning_porosity = (int(np.count_nonzero(part)) / image.size for part in (image, pore))
-    length = image.shape[axis]
-    if not spanning_porosity or length == 1:
-        # In a single layer each voxel touches both electrodes, and lies half-way between them.
-        factor = 1 / spanning_porosity if spanning_porosity else math.inf
-        field = np.where(pore, np.float32(0.5), np.float32(np.nan)) if potential else None
-        return Conduction(
-            factor, 1.0 if spanning_porosity else math.inf, spanning_porosity, 0.0, True, 0, field
-        )
+    return conduct(
+        medium,
+        axis_index(axis, medium.ndim),
+        periodic=switch(periodic, "periodic"),
+        spacing=checked_spacing(spacing, medium.ndim),
+        fields=switch(potential, "potential"),
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+        progress=as_progress(progress),
+    )[0]
 
-    stage = stage_name("Formation factor", axis, image.ndim)
-    progress(stage, 0.0)
-    solution = minres.solve(*circuit(pore, axis), tolerance, max_iterations, partial(progress, stage))
-    converged = verdict(stage, solution, tolerance)
-    factor = image.size / length**2 / solution.power
-    field = on_voxels(solution.values, pore, np.nan) + 0.5 if potential else None
-    return Conduction(
-        factor, factor * porosity, spanning_porosity, solution.residual, converged, solution.iterations, field
+
+def carrying_voxels(pore: np.ndarray, axis: int, periodic: bool) -> np.ndarray:
+    """The pore of the clusters through which anything can pass along `axis`."""
+    return wrapping_voxels(pore, axis) if periodic else spanning_voxels(pore, axis)
+
+
+def conduct(
+    medium: np.ndarray,
+    axis: int,
+    *,
+    periodic: bool,
+    spacing: tuple[float, ...],
+    fields: bool,
+    tolerance: float,
+    max_iterations: int,
+    progress: Progress,
+) -> tuple[Conduction | PeriodicConduction, np.ndarray | None]:
+    """`formation_factor` of checked input: the pore, or the conductivity of each voxel.
+
+    With `fields`, it also returns the size of the current density in each voxel, in an arbitrary unit.
+    """
+    sites = carrying_voxels(checked_pore(medium.astype(bool, copy=False)), axis, periodic)
+    count, length = int(np.count_nonzero(sites)), medium.shape[axis]
+    mean = float(np.count_nonzero(medium) / medium.size if medium.dtype == bool else medium.mean(dtype=float))
+    conductivity, column = medium[sites], np.zeros(medium.ndim)
+    if not count or length == 1:
+        # In a single layer each voxel conducts by itself, and lies half-way down the potential.
+        ending, column[axis] = (0.0, True, 0), mean * bool(count)
+        values: ArrayLike = np.zeros(count)
+        density: ArrayLike = conductivity
+    else:
+        stage = stage_name("Formation factor", axis, medium.ndim)
+        progress(stage, 0.0)
+        best = float(conductivity.max())
+        relative = None if conductivity.min() == best else conductivity / best
+        system, guess = circuit(sites, axis, relative, spacing if len(set(spacing)) > 1 else None, periodic)
+        solution = minres.solve(system, guess, tolerance, max_iterations, partial(progress, stage))
+        values, per_power = solution.values, best * length**2 / medium.size
+        if periodic or system.inverse.operator.conductances is not None:
+            # The error of a current across the axis is at most the residual times the root of the tortuosity.
+            goal = tolerance * math.sqrt(min(1, per_power * solution.power / mean) if periodic else 1)
+            system, solution, values = polish(system, solution, goal, max_iterations)
+        ending = solution.residual, verdict(stage, solution, tolerance), solution.iterations
+        if periodic or fields:
+            sides = np.float32(np.divide(spacing, spacing[axis]))
+            totals, density = current_density(system, solution.values, sides, axis)
+            column[:] = np.asarray(totals) * per_power / length
+        column[axis] = per_power * solution.power
+        del system  # several times the size of the fields
+
+    factor = 1 / float(column[axis]) if count else math.inf
+    figures = factor, factor * mean if count else math.inf, count / medium.size
+    potential = _potential(np.asarray(values)[:count], sites, axis, periodic) if fields else None
+    result = Conduction(*figures, *ending, potential)
+    return (
+        PeriodicConduction(*result, tuple(column.tolist())) if periodic else result,
+        on_voxels(density, sites, 0) if fields else None,
     )
+
+
+def _potential(values: np.ndarray, sites: np.ndarray, axis: int, periodic: bool) -> np.ndarray:
+    potential = on_voxels(values - values.mean() if periodic and values.size else values, sites, np.nan)
+    length = sites.shape[axis]
+    np.moveaxis(potential, axis, -1)[...] += 1 - (np.arange(length) + 0.5) / length if periodic else 0.5
+    return potential

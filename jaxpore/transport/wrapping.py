@@ -25,17 +25,19 @@ def wrapping_voxels(pore: np.ndarray, axis: int) -> np.ndarray:
     return pieces.astype(bool)
 
 
-def anchors(sites: np.ndarray) -> np.ndarray:
+def anchors(sites: np.ndarray, merit: np.ndarray | None = None) -> np.ndarray:
     """One site of each periodic cluster, by its number among the True sites in storage order.
 
     Without a boundary, the potential of a cluster is free up to a constant. A bond from its anchor to the
-    ground fixes that, and carries nothing, since the sources in a cluster sum to zero.
+    ground fixes that, and carries nothing, since the sources in a cluster sum to zero. With a `merit`
+    for each site, the anchor has the highest in its cluster.
     """
     pieces, count = scipy.ndimage.label(sites)
     clusters = _components([_seam(pieces, normal) for normal in range(sites.ndim)], count + 1)
     of_site = clusters[pieces[sites]]
     chosen = np.full(count + 1, -1, np.int32)
-    chosen[of_site] = np.arange(of_site.size, dtype=np.int32)
+    order = np.arange(of_site.size, dtype=np.int32) if merit is None else np.argsort(merit, kind="stable")
+    chosen[of_site[order]] = order
     return chosen[chosen >= 0]
 
 

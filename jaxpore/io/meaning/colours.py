@@ -6,7 +6,7 @@ from jaxpore.core.boxes import Box
 from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.core.formatting import listed
 from jaxpore.core.lazy_array import LazyArray
-from jaxpore.io.segment.value_counts import MOST_PHASES
+from jaxpore.core.stored_values import MOST_PHASES
 
 _LUMA = np.array([299, 587, 114])  # in thousandths, from ITU-R BT.601
 

@@ -9,10 +9,10 @@ from jaxpore.core.arguments import as_path
 from jaxpore.core.boxes import Box, extent
 from jaxpore.core.feedback import InputError, notify
 from jaxpore.core.lazy_array import LazyArray, in_memory
+from jaxpore.core.stored_values import among
 from jaxpore.io.detect.detection import open_image
 from jaxpore.io.meaning.extent import first_rows
 from jaxpore.io.meaning.stored_image import Layout
-from jaxpore.io.segment.pore_rules import among
 from jaxpore.io.segment.value_counts import count_values
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxpore.io.segment.value_counts import MOST_PHASES
+from jaxpore.core.stored_values import MOST_PHASES
 
 _BINS = (64, 256, 1024)  # a bright mineral stretches the range, and the other peaks then need fine bins
 _LEAST_SHARE = 0.002

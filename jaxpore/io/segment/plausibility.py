@@ -7,11 +7,12 @@ from jaxpore.core.boxes import Box, crop_text, extent
 from jaxpore.core.feedback import keyword, notify
 from jaxpore.core.formatting import listed, number
 from jaxpore.core.lazy_array import LazyArray
+from jaxpore.core.stored_values import value_text
 from jaxpore.io.segment.otsu import STRAY
 from jaxpore.io.segment.peaks import peaks_of
 from jaxpore.io.segment.pore_rules import PoreRule
 from jaxpore.io.segment.round_core import corner_value, despeckled, has_empty_corners, reaches_outside
-from jaxpore.io.segment.value_counts import ValueCounts, sketch_places, value_text
+from jaxpore.io.segment.value_counts import ValueCounts, sketch_places
 
 _SAMPLED_SLICES = 16
 _LEAST_LAYER = 24  # voxels across

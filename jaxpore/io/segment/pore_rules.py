@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxpore.core.feedback import InputError, keyword, notify
+from jaxpore.core.stored_values import among, values_text
 from jaxpore.io.meaning.stamp import Stamp
-from jaxpore.io.segment.value_counts import ValueCounts, as_typed, value_text
+from jaxpore.io.segment.value_counts import ValueCounts, as_typed
 
 
 @dataclass(frozen=True)
@@ -27,17 +28,9 @@ class PoreRule:
     by_otsu: bool = False
 
 
-def among(values: np.ndarray, wanted: Sequence[float]) -> np.ndarray:
-    """Where `values` is one of `wanted`, each rounded to the precision of `values`. NaN equals NaN."""
-    found = np.zeros_like(values, bool)
-    for value in wanted:
-        found |= np.isnan(values) if math.isnan(value) else values == value
-    return found
-
-
 def _of_values(wanted: Sequence[float], reason: str) -> PoreRule:
     verb = "is" if len(wanted) == 1 else "are"
-    words = f"{', '.join(map(value_text, wanted))} {verb} pore ({reason})"
+    words = f"{values_text(wanted)} {verb} pore ({reason})"
     remedy = f"Check that {words}; if that is the solid, give {keyword('pore')} the other values."
     return PoreRule(lambda values: among(values, wanted), words, remedy)
 
@@ -65,7 +58,7 @@ def given(
         return [value for value in wanted if not among(present, [value]).any()]
 
     if missing := absent(counted) and absent(whole()):
-        problem = f"no voxel has the value {', '.join(map(value_text, missing))}: the image holds {whole()}."
+        problem = f"no voxel has the value {values_text(missing)}: the image holds {whole()}."
         if len(missing) == len(wanted) and len(whole().counts or ()) > 1:
             raise InputError(f"{problem} Give {keyword('pore')} one of those.")
         notify(problem)

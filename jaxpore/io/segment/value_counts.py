@@ -10,10 +10,9 @@ import numpy as np
 
 from jaxpore.core.boxes import Box
 from jaxpore.core.lazy_array import LazyArray
+from jaxpore.core.stored_values import MOST_PHASES, value_text
 
 _MOST_LABELS = 2**16
-MOST_PHASES = 16
-"""An image with more values than this is grey."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +47,6 @@ class ValueCounts:
     def share(self, count: int) -> str:
         percent = 100 * count / self.total
         return f"{percent:.1f} %" if percent >= 0.1 or not count else f"{percent:.1g} %"
-
-
-def value_text(value: float) -> str:
-    """`value` in the fewest digits that name it."""
-    if math.isfinite(value) and value == int(value):
-        return str(int(value))
-    with np.errstate(over="ignore"):
-        return str(np.float32(value)) if float(np.float32(value)) == value else repr(value)
 
 
 def slab_values(

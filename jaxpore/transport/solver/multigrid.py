@@ -34,10 +34,17 @@ class Level(NamedTuple):
 
 
 class Multigrid(NamedTuple):
-    """An approximate inverse of a network's operator: linear, symmetric and positive definite."""
+    """An approximate inverse of a network's operator: linear, symmetric and positive definite.
+
+    Attributes:
+        levels: from the finest down.
+        coarsest_inverse: the inverse of what lies below them; or its left factor, if there is a right one.
+        right_factor: where conductances differ widely, the inverse itself rounds to an indefinite matrix.
+    """
 
     levels: tuple[Level, ...]
     coarsest_inverse: Float[Array, "coarsest coarsest"]
+    right_factor: Float[Array, "coarsest coarsest"] | None = None
 
     @property
     def operator(self) -> Laplacian:
@@ -58,6 +65,8 @@ class Multigrid(NamedTuple):
         One loop takes all these stages, so that the operator of each level is compiled only once.
         """
         if not self.levels:
+            if self.right_factor is not None:
+                source = jnp.matmul(self.right_factor, source, precision="highest")
             return jnp.matmul(self.coarsest_inverse, source, precision="highest")
         (operator, smoother, parents), below = self.levels[0], self._replace(levels=self.levels[1:])
 
@@ -74,13 +83,16 @@ class Multigrid(NamedTuple):
         return jax.lax.fori_loop(jnp.int32(1), jnp.int32(3 * count), improve, smoother * source)
 
 
-def multigrid(network: Network, *, unit: bool = False) -> Multigrid:
-    """Coarsen `network` until it is small enough to invert. `unit` is as in `laplacian`."""
+def multigrid(network: Network, *, unit: bool = False, contrast: bool = False) -> Multigrid:
+    """Coarsen `network` until it is small enough to invert.
+
+    `unit` is as in `laplacian`, and `contrast` as in `coarsen`.
+    """
     levels: list[Level] = []
     length = bucket(network.size)
     while not levels or network.size >= _COARSEST:
         diagonal = network.diagonal()
-        parents, coarse = coarsen(network, diagonal)
+        parents, coarse = coarsen(network, diagonal, contrast)
         coarse_length = _COARSEST if coarse.size < _COARSEST else bucket(coarse.size, per_octave=4)
         levels.append(
             Level(
@@ -90,13 +102,17 @@ def multigrid(network: Network, *, unit: bool = False) -> Multigrid:
             )
         )
         network, length = coarse, coarse_length
-    return Multigrid(tuple(levels), _inverse(network))
+    return Multigrid(tuple(levels), *_inverse(network, factored=contrast))
 
 
-def _inverse(network: Network) -> Array:
+def _inverse(network: Network, factored: bool) -> list[Array]:
     matrix = np.zeros((network.size, network.size))
     for tails, heads, conductances in network.bonds:
         np.subtract.at(matrix, (tails, heads), conductances)
     matrix += matrix.T
     matrix += np.diag(network.ground - matrix.sum(axis=1))
-    return jax.device_put(np.pad(np.linalg.inv(matrix), (0, _COARSEST - network.size)).astype(np.float32))
+    inverse = np.linalg.inv(np.linalg.cholesky(matrix) if factored else matrix)
+    return [
+        jax.device_put(np.pad(factor, (0, _COARSEST - network.size)).astype(np.float32))
+        for factor in ((inverse.T, inverse) if factored else (inverse,))
+    ]

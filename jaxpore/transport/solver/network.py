@@ -12,6 +12,9 @@ import scipy.sparse.csgraph
 _LEAST_SHRINKAGE = 2.5
 # Smoothing alone settles a node that has this share of its conductance to the ground.
 _GROUNDED_SHARE = 0.8
+# A bond is strong for a node if it has this share of the conductance of the node's strongest.
+_STRONG_SHARE = 0.1
+_MOST_STRETCH = 1024
 
 
 class Bonds(NamedTuple):
@@ -94,6 +97,20 @@ def lattice(sites: np.ndarray, periodic: bool = False) -> Network:
     return Network(positions, np.zeros(positions[0].size, np.float32), tuple(bonds))
 
 
+def stretched(network: Network, spacing: Sequence[float]) -> Network:
+    """`network` with its positions in the shortest side of a voxel, so that aggregates tend to cubes.
+
+    The bonds along a long side are weak, and errors are smooth across them only on that larger scale.
+    """
+    factors = np.minimum(np.divide(spacing, min(spacing)), _MOST_STRETCH)
+    # Powers of two keep the aggregates of a level alike.
+    shifts = np.floor(np.log2(factors) + 0.25).astype(int).tolist()
+    pairs = zip(network.positions, shifts, strict=True)
+    return network._replace(
+        positions=tuple(each.astype(np.uint32) << by if by else each for each, by in pairs)
+    )
+
+
 def side_by_side(networks: Sequence[Network]) -> Network:
     """Several networks as one, with no bond between them."""
     firsts = list(accumulate((network.size for network in networks[:-1]), initial=0))
@@ -108,19 +125,20 @@ def side_by_side(networks: Sequence[Network]) -> Network:
     return Network(positions, np.concatenate([network.ground for network in networks]), tuple(bonds))
 
 
-def coarsen(network: Network, diagonal: np.ndarray) -> tuple[np.ndarray, Network]:
+def coarsen(network: Network, diagonal: np.ndarray, contrast: bool = False) -> tuple[np.ndarray, Network]:
     """Merge the nodes into aggregates. Returns each node's aggregate, or −1, and their network.
 
     An aggregate is a connected piece of a cube of 2 × 2 × 2 sites, so it never bridges a wall between
     two pores. Where that merges too few, as along thin channels, the cubes are doubled. Nodes that are
     tied mostly to the ground join no aggregate, so even countless separate channels coarsen to nothing.
+    With `contrast`, weak bonds count as walls too: see `_strong_pairs`.
     """
     floating = network.ground < _GROUNDED_SHARE * diagonal
     shift = 0
     while True:
         shift += 1
         cubes = tuple(position >> shift for position in network.positions)
-        parents, count = _connected_pieces(network, cubes, floating)
+        parents, count = _connected_pieces(network, cubes, floating, contrast)
         if count * _LEAST_SHRINKAGE <= network.size or not any(cube.any() for cube in cubes):
             break
 
@@ -143,18 +161,46 @@ def coarsen(network: Network, diagonal: np.ndarray) -> tuple[np.ndarray, Network
 
 
 def _connected_pieces(
-    network: Network, cubes: tuple[np.ndarray, ...], floating: np.ndarray
+    network: Network, cubes: tuple[np.ndarray, ...], floating: np.ndarray, contrast: bool
 ) -> tuple[np.ndarray, int]:
     """Label the connected pieces of the floating nodes within each cube, and count them."""
-    inside = []
-    for cube, (tails, heads, _) in zip(cubes, network.bonds, strict=True):
-        joined = (cube[tails] == cube[heads]) & floating[tails] & floating[heads]
-        inside.append(np.stack([tails[joined], heads[joined]]))
-    pairs = np.concatenate(inside, axis=1)
-    del inside
+    inside = (
+        (cube[tails] == cube[heads]) & floating[tails] & floating[heads]
+        for cube, (tails, heads, _) in zip(cubes, network.bonds, strict=True)
+    )
+    candidates = zip(network.bonds, inside, strict=True)
+    if contrast:
+        pairs = _strong_pairs(network, [bonds.where(joined) for bonds, joined in candidates])
+    else:
+        pairs = np.concatenate(
+            [np.stack([bonds.tails[joined], bonds.heads[joined]]) for bonds, joined in candidates], axis=1
+        )
     graph = scipy.sparse.csr_array((np.ones(pairs.shape[1]), tuple(pairs)), (network.size, network.size))
     del pairs
     count, labels = scipy.sparse.csgraph.connected_components(graph, directed=False)
     kept = np.zeros(count, bool)
     kept[labels] = floating
     return numbering(kept)[labels], int(np.count_nonzero(kept))
+
+
+def _strong_pairs(network: Network, candidates: Sequence[Bonds]) -> np.ndarray:
+    """The two ends of those `candidates` along which nodes may merge, if conductances differ widely.
+
+    These are the bonds that are strong for both ends. A node without any follows one neighbour to which it
+    is strongly bound itself. Only one, or a poor conductor would tie two good ones together.
+    """
+    least = np.zeros(network.size, np.float32)
+    for tails, heads, conductances in network.bonds:
+        np.maximum.at(least, tails, conductances)
+        np.maximum.at(least, heads, conductances)
+    least *= _STRONG_SHARE
+    pairs, leaders = [], np.full(network.size, -1, np.int32)
+    for tails, heads, conductances in candidates:
+        for_tail, for_head = conductances >= least[tails], conductances >= least[heads]
+        pairs.append(np.stack([tails[for_tail & for_head], heads[for_tail & for_head]]))
+        leaders[tails[for_tail]] = heads[for_tail]
+        leaders[heads[for_head]] = tails[for_head]
+    for mutual in pairs:
+        leaders[mutual] = -1
+    followers = np.flatnonzero(leaders >= 0).astype(np.int32)
+    return np.concatenate([*pairs, np.stack([followers, leaders[followers]])], axis=1)

@@ -11,11 +11,11 @@ import numpy as np
 
 from jaxpore.core.feedback import notify
 from jaxpore.core.lazy_array import LazyArray
+from jaxpore.core.stored_values import value_text
 from jaxpore.core.units import metres_per
 from jaxpore.io.meaning.axes import completed, letters_of
 from jaxpore.io.meaning.stored_image import Calibration, Portion, Spacing, StoredAxes, StoredImage
 from jaxpore.io.meaning.voxel_size import step_between
-from jaxpore.io.segment.value_counts import value_text
 
 Attributes = Mapping[str, Any]
 # The Australian National University's software keeps these unsigned arrays in signed types.

@@ -7,9 +7,9 @@ import re
 import numpy as np
 
 from jaxpore.core.feedback import InputError, keyword, notify
+from jaxpore.core.stored_values import MOST_PHASES
 from jaxpore.io.meaning.stored_image import StoredAxes
 from jaxpore.io.reading_options import parse_dtype
-from jaxpore.io.segment.value_counts import MOST_PHASES
 
 X_FASTEST = StoredAxes(source="x is taken as fastest")
 _CLEARLY_SMOOTHER = 0.7
