@@ -7,6 +7,8 @@ from jaxpore.core.lazy_exports import lazy_exports
 if TYPE_CHECKING:
     from jaxpore.transport.conduction import Conduction, PeriodicConduction, formation_factor
     from jaxpore.transport.conductivity_estimate import effective_medium, mixture_conductivity
+    from jaxpore.transport.dense.steady_state import SteadyState
+    from jaxpore.transport.differentiable import effective_conductivity
     from jaxpore.transport.estimate_formulas import Estimate
     from jaxpore.transport.flow import Flow, permeability
 
@@ -15,6 +17,8 @@ __all__ = [
     "Estimate",
     "Flow",
     "PeriodicConduction",
+    "SteadyState",
+    "effective_conductivity",
     "effective_medium",
     "formation_factor",
     "mixture_conductivity",
@@ -26,6 +30,8 @@ __getattr__ = lazy_exports(
     {
         "conduction": "Conduction PeriodicConduction formation_factor",
         "conductivity_estimate": "effective_medium mixture_conductivity",
+        "dense.steady_state": "SteadyState",
+        "differentiable": "effective_conductivity",
         "estimate_formulas": "Estimate",
         "flow": "Flow permeability",
     },

@@ -1,0 +1,111 @@
+"""Resistor networks with the same number of nodes, called slots, in every cell of a regular grid."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Float
+
+from jaxpore.core.boxes import Shape
+
+Nodal = Float[Array, "slots cells"]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Grid:
+    """The operator (A x)_i = ground_i · x_i + Σ_j conductance_ij · (x_i − x_j).
+
+    The cells are in storage order, so that a neighbour is a slice away and nothing is gathered.
+
+    Attributes:
+        shape: of the grid of cells.
+        ground: the conductance from each node to a boundary of fixed value.
+        bonds: [axis, i, j, margin + c] joins slot i of cell c to slot j of the next cell along that axis.
+            With several slots there is one more axis, for the bonds within a cell. The margin, and the
+            bonds that would leave the grid, are 0.
+    """
+
+    shape: Shape = field(metadata={"static": True})
+    ground: Nodal
+    bonds: Float[Array, "axes slots slots margin+cells"]
+
+    @property
+    def steps(self) -> list[int]:
+        """For each axis of `bonds`, how many cells further on they end. The first is the margin."""
+        return [*strides(self.shape), 0][: len(self.bonds)]
+
+    def __call__(self, values: Nodal) -> Nodal:
+        """A x. Differences are taken first, so that a smooth x loses no digits."""
+        return self.fold(lax.add, lambda bond, other: bond * (values - other), values, self.ground * values)
+
+    def diagonal(self) -> Nodal:
+        return self.fold(lax.add, lambda bond, _: bond, self.ground, self.ground)
+
+    def fold(
+        self,
+        combine: Callable[[Nodal, Nodal], Nodal],
+        term: Callable[[Nodal, Array], Nodal],
+        values: Nodal,
+        start: Nodal,
+    ) -> Nodal:
+        """Combine with `start`, for each node, `term(conductance, value at the other end)` of its bonds."""
+        margin, (slots, cells) = self.steps[0], values.shape
+        wide = widened(values, 1, margin, margin)
+
+        def with_slot(slot: int | Array, total: Nodal) -> Nodal:
+            others, backward, onward = (
+                lax.dynamic_index_in_dim(array, slot, axis, keepdims=False, allow_negative_indices=False)
+                for array, axis in ((wide, 0), (self.bonds, 1), (self.bonds, 2))
+            )
+
+            def moved(array: Array, by: int) -> Array:
+                return lax.slice_in_dim(array, margin + by, margin + by + cells, axis=-1)
+
+            for axis, step in enumerate(self.steps):
+                total = combine(total, term(moved(onward[axis], 0), moved(others, step)))
+                total = combine(total, term(moved(backward[axis], -step), moved(others, -step)))
+            return total
+
+        if slots > 2:  # a loop compiles faster, and such grids are small
+            return lax.fori_loop(jnp.int32(0), jnp.int32(slots), with_slot, start)
+        return reduce(lambda total, slot: with_slot(slot, total), range(slots), start)
+
+
+def strides(shape: Shape) -> list[int]:
+    return [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
+
+
+def face_shape(shape: Shape, normal: int) -> Shape:
+    return tuple(side + (axis == normal) for axis, side in enumerate(shape))
+
+
+def plain_grid(ground: Float[Array, "*shape"], between: Sequence[Array]) -> Grid:
+    """One node a cell. `between[axis]` holds the bonds along `axis`, one fewer than the nodes."""
+    onward = jnp.stack([widened(bonds, axis, 0, 1).reshape(1, 1, -1) for axis, bonds in enumerate(between)])
+    return Grid(ground.shape, ground.reshape(1, -1), widened(onward, 3, strides(ground.shape)[0], 0))
+
+
+def widened(values: Array, axis: int, before: int, after: int) -> Array:
+    """`values` with layers of zeros at the ends of `axis`."""
+    widths = [(before, after, 0) if other == axis else (0, 0, 0) for other in range(values.ndim)]
+    return lax.pad(values, jnp.zeros((), values.dtype), widths)
+
+
+def pairs(values: Array, axis: int) -> tuple[Array, Array]:
+    """The entry behind and the entry ahead, for all neighbours along `axis`."""
+    return lax.slice_in_dim(values, 0, -1, axis=axis), lax.slice_in_dim(values, 1, None, axis=axis)
+
+
+def reciprocal(values: Array) -> Array:
+    """1 / x, and 0 for a node that is joined to nothing."""
+    return jnp.where(values > 0, 1 / values, 0)
+
+
+def inner(first: Array, second: Array) -> Float[Array, ""]:
+    """The scalar product, for the steps of a solve: faster than `laplacian.dot`, with fewer digits."""
+    return jnp.vdot(first, second, precision="highest")

@@ -1,0 +1,55 @@
+"""What a solve starts from, and what it hands back."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Float, Int
+
+from jaxpore.transport.solver.minres import Scalar
+
+Field = Float[Array, "*shape"]
+
+
+class SteadyState(NamedTuple):
+    """The solution behind an effective conductivity or permeability, and how the solve ended.
+
+    Its fields have no derivative: `grad` of one is NaN.
+
+    Attributes:
+        potential: of each voxel, or its pressure; 1 at the inlet and 0 at the outlet.
+        velocity: None for conduction. For flow, `velocity[i]` lies on the faces across axis i, so it is one
+            longer than the image along that axis.
+        residual: the estimated relative error of the solution, in the energy norm. That of the value is
+            about its square. NaN if the field was out of range.
+        converged: whether the residual met the tolerance. If not, the value is NaN.
+        iterations: how many it took.
+    """
+
+    potential: Field
+    velocity: tuple[Float[Array, "..."], ...] | None
+    residual: Scalar
+    converged: Bool[Array, ""]
+    iterations: Int[Array, ""]
+
+
+class Headway(NamedTuple):
+    """How far a solve is: sqrt(r · M r / power), and the steps that it has taken."""
+
+    residual: Scalar
+    iterations: Int[Array, ""]
+
+
+def usable(given: Array, default: Array) -> Array:
+    """The start that was given, unless it holds NaN, which would spoil every solve after it."""
+    return jnp.where(jnp.isfinite(given).all(), given, default)
+
+
+def concluded(
+    value: Scalar, fields: tuple[Field, Any], headway: Headway, valid: Array, tolerance: float
+) -> tuple[Scalar, SteadyState]:
+    """The value, which is NaN unless it can be trusted, and the state with these potential and velocity."""
+    fields, residual = jax.tree.map(lambda part: jnp.where(valid, part, jnp.nan), (fields, headway.residual))
+    converged = residual <= tolerance
+    state = SteadyState(fields[0], fields[1], residual, converged, headway.iterations)
+    return jnp.where(converged, value, jnp.nan), state

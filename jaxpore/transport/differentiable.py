@@ -1,0 +1,118 @@
+"""Conductivity and permeability as pure functions of a field, for `jit`, `vmap` and `grad`."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from jaxpore.core.arguments import of_type, switch
+from jaxpore.core.axes import Axis, axis_index
+from jaxpore.core.feedback import InputError, keyword
+from jaxpore.core.images import Image, check_dimensions
+from jaxpore.core.values import as_values, check_range
+from jaxpore.transport.dense.current import conductivity_slope, solve_current
+from jaxpore.transport.dense.grid import face_shape
+from jaxpore.transport.dense.stationary import with_slope, without_slope
+from jaxpore.transport.dense.steady_state import Field, SteadyState
+from jaxpore.transport.problem import checked_limits
+
+# The entries of the coarse grids are numbered in int32.
+_MOST_VOXELS = 2**28
+
+
+def effective_conductivity(
+    conductivity: Image,
+    axis: Axis,
+    *,
+    start: SteadyState | None = None,
+    return_state: bool = False,
+    tolerance: float = 1e-3,
+    max_iterations: int = 1000,
+) -> Any:
+    """The conductivity of the uniform sample that would carry the same current along `axis`.
+
+    σ = L² / V · min over u of Σ g (Δu)², for a unit drop of the potential u over the length L of the
+    volume V. A bond g is the harmonic mean of its two voxels, and the boundaries are those of
+    `formation_factor`, so a binary image gives 1/F. It works inside `jit`, `vmap` and `grad`. The gradient
+    is that of the sum at fixed u, and takes no second solve; a second derivative is refused.
+
+    Args:
+        conductivity: of each voxel, 0 or more and in any unit, 3-D or 2-D. True counts as 1.
+        axis: the direction of the current, as a letter or a number. It is static.
+        start: the state of an earlier call along this axis. On a similar field it saves iterations.
+        return_state: return the pair of σ and its `SteadyState`, as `has_aux` of `jax.grad` takes it.
+        tolerance: the residual to reach. The default gives σ to five digits, and its gradient to two.
+        max_iterations: give up after so many.
+
+    Returns:
+        σ. It is NaN, and so is its gradient, if the solve did not converge, or if a traced field holds a
+        value that is negative or not finite.
+    """
+    field = _as_field(conductivity, "conductivity", None, "Give finite values of 0 or more.")
+    first = _checked_start(start, field, flows=False)
+    return _effective(
+        solve_current, conductivity_slope, field, axis, first, return_state, tolerance, max_iterations
+    )
+
+
+def _effective(
+    solve: Callable,
+    slope: Callable,
+    field: Field,
+    axis: Axis,
+    start: tuple[Field, Any],
+    return_state: bool,
+    tolerance: float,
+    max_iterations: int,
+) -> Any:
+    """The solvers know only the first axis and see no derivative, so one compilation serves many calls."""
+    axis, return_state = axis_index(axis, field.ndim), switch(return_state, "return_state")
+    tolerance, max_iterations = checked_limits(tolerance, max_iterations)
+    field = jnp.swapaxes(field, 0, axis)
+    fixed, start = lax.stop_gradient((field, _turned(*start, axis)))
+    value, state, solution = solve(fixed, *start, tolerance, min(max_iterations, 2**30))
+    value = with_slope(slope, field, value, solution)
+    if not return_state:
+        return value
+    potential, velocity = jax.tree.map(
+        partial(without_slope, field), _turned(state.potential, state.velocity, axis)
+    )
+    return value, state._replace(potential=potential, velocity=velocity)
+
+
+def _as_field(image: Image, name: str, most: float | None, remedy: str) -> Field:
+    """In float32, unless it comes in float64 and JAX has that on."""
+    values = as_values(image, name, "transport")
+    check_dimensions(values.shape, name)
+    if values.size > _MOST_VOXELS:
+        raise InputError(f"{keyword(name)} has more than 2²⁸ voxels. Crop it, or use the direct solvers.")
+    dtype = jax.dtypes.canonicalize_dtype("float64" if values.dtype == "float64" else "float32")
+    check_range(values, name, 0, most or float(jnp.finfo(dtype).max), remedy)
+    return jnp.asarray(values, dtype)
+
+
+def _checked_start(start: SteadyState | None, field: Field, *, flows: bool) -> tuple[Field, Any]:
+    """The potential and the velocity. Without a start they are NaN, for which the solvers have their own."""
+    shapes = [field.shape, *(face_shape(field.shape, normal) for normal in range(field.ndim) if flows)]
+    if start is None:
+        parts = [jnp.full(shape, jnp.nan, field.dtype) for shape in shapes]
+    else:
+        wanted = f"the state that this function returns with {keyword('return_state', True)}"
+        of_type(start, "start", SteadyState, wanted)
+        parts = [jnp.asarray(part, field.dtype) for part in jax.tree.leaves(start[:2])]
+        if [part.shape for part in parts] != shapes:
+            raise InputError(
+                f"{keyword('start')} comes from another problem. Give {wanted}, for the shape {field.shape}."
+            )
+    return parts[0], tuple(parts[1:]) if flows else None
+
+
+def _turned(potential: Field, velocity: Any, axis: int) -> tuple[Field, Any]:
+    """With `axis` and the first swapped."""
+    if velocity is not None:
+        order = [{0: axis, axis: 0}.get(normal, normal) for normal in range(potential.ndim)]
+        velocity = tuple(jnp.swapaxes(velocity[normal], 0, axis) for normal in order)
+    return jnp.swapaxes(potential, 0, axis), velocity
