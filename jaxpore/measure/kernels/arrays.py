@@ -37,6 +37,22 @@ def running(combine: Callable[[Array, Array], Array], values: Array, axis: int =
     return lax.platform_dependent(values, cpu=in_sequence, default=in_parallel)
 
 
+def unfused(function: Callable[..., _State], *arguments: Any) -> _State:
+    """`function(*arguments)`, in kernels of its own on a CPU.
+
+    There XLA would repeat the work on a value wherever it is read, as for each bit of a word or each
+    neighbour of a voxel. It drops an optimization barrier before it fuses, but not a conditional.
+    """
+
+    def never(*arguments: Any) -> _State:
+        return jax.tree.map(jnp.zeros_like, jax.eval_shape(function, *arguments))
+
+    def apart(*arguments: Any) -> _State:
+        return lax.cond(lax.optimization_barrier(True), function, never, *arguments)
+
+    return lax.platform_dependent(*arguments, cpu=apart, default=function)
+
+
 def shifted(values: Array, axis: int, by: int) -> Array:
     """`values[i + by]` at each index i along an axis, and zero beyond the ends."""
     padding = [(-by, by, 0) if each == axis % values.ndim else (0, 0, 0) for each in range(values.ndim)]

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import jax
@@ -10,6 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int, UInt32
+
+from jaxpore.measure.kernels.arrays import unfused
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class Lines:
         around = lax.gather(words, first, numbers, (2 * self.margin + 1,), mode="promise_in_bounds")
         gap = jnp.abs(places[:, 0] - places[:, 1])
         gap = jnp.minimum(gap, np.array(self.shape, np.int32)[:, None] - gap)
-        partners = _unfused(self._partners, around, places, jnp.where(starts[:, 0] == starts[:, 1], gap, 0))
+        partners = unfused(self._partners, around, places, jnp.where(starts[:, 0] == starts[:, 1], gap, 0))
 
         def net(partners: UInt32[Array, "5 *words"]) -> Int[Array, "*words 32"]:
             bits = [(each[..., None] >> _bits() & 1).astype(jnp.int32) for each in partners]
@@ -98,7 +99,7 @@ class Lines:
             axes = [net(partners[:, axis]) for axis in range(len(self.shape))]
             return (sum(axes[1:], axes[0]) if pool_axes else jnp.stack(axes, 1)).astype(jnp.float32)
 
-        return _unfused(count, partners).reshape(starts.shape[-1], -1)
+        return unfused(count, partners).reshape(starts.shape[-1], -1)
 
     def _partners(
         self,
@@ -149,19 +150,3 @@ def _reversed(words: UInt32[Array, "*rows words"]) -> UInt32[Array, "*rows words
     for width, mask in ((1, 0x55555555), (2, 0x33333333), (4, 0x0F0F0F0F), (8, 0x00FF00FF), (16, 0xFFFF)):
         words = words >> width & mask | (words & mask) << width
     return words[..., ::-1]
-
-
-def _unfused(function: Callable[..., Array], *arguments: Array) -> Array:
-    """`function(*arguments)`, as a kernel of its own on a CPU.
-
-    There XLA would fuse the work on each word into the work on each of its 32 bits, and not vectorise
-    the result. It drops an optimization barrier before it fuses, but not a conditional.
-    """
-
-    def never(*arguments: Array) -> Array:
-        return jnp.zeros_like(jax.eval_shape(function, *arguments))
-
-    def apart(*arguments: Array) -> Array:
-        return lax.cond(lax.optimization_barrier(True), function, never, *arguments)
-
-    return lax.platform_dependent(*arguments, cpu=apart, default=function)
