@@ -90,7 +90,7 @@ def _permeability(rock: np.ndarray) -> Trial:
     block = _block()
     image, darcy = _mirrored(block, len(rock)), _direct_permeability(block)
     return Trial(
-        lambda: transport.permeability(image, "z"),
+        lambda: transport.permeability(image, "z", scheme="plain"),  # the other only has other weights
         lambda found: expect("k", found.permeability, darcy, _FOUR_DIGITS * darcy),
     )
 

@@ -10,13 +10,14 @@ if TYPE_CHECKING:
     from jaxpore.transport.dense.steady_state import SteadyState
     from jaxpore.transport.differentiable import effective_conductivity
     from jaxpore.transport.estimate_formulas import Estimate
-    from jaxpore.transport.flow import Flow, permeability
+    from jaxpore.transport.flow import Flow, PeriodicFlow, permeability
 
 __all__ = [
     "Conduction",
     "Estimate",
     "Flow",
     "PeriodicConduction",
+    "PeriodicFlow",
     "SteadyState",
     "effective_conductivity",
     "effective_medium",
@@ -33,7 +34,7 @@ __getattr__ = lazy_exports(
         "dense.steady_state": "SteadyState",
         "differentiable": "effective_conductivity",
         "estimate_formulas": "Estimate",
-        "flow": "Flow permeability",
+        "flow": "Flow PeriodicFlow permeability",
     },
 )
 

@@ -1,10 +1,13 @@
 """Slow, obvious twins of the two solvers: one equation at a time, solved directly in float64."""
 
 import itertools
+import math
 
 import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
+
+from jaxpore.transport.solver.walls import StepWeights, duct_area
 
 
 def moved(site, axis, steps):
@@ -58,44 +61,72 @@ def conduction(image, axis):
     return image.size / length**2 / (2 * np.nansum(np.take(field, -1, axis))), field
 
 
-def flow(image, axis, side_walls):
+def flow(image, axis, side_walls, scheme="corrected", spacing=None):
     """k, from the flow through the inlet, and the pressure. Boundaries are ghost values, by reflection.
 
     The unknown (normal, voxel) is the velocity on that voxel's lower face; (None, voxel) is its pressure.
     """
-    voxels, length = spanning_voxels(image, axis), image.shape[axis]
+    voxels, length, sides = spanning_voxels(image, axis), image.shape[axis], spacing or [1] * image.ndim
     field = np.full(image.shape, np.nan)
     if not voxels:
         return 0.0, field
     faces = {(n, voxel) for voxel in voxels for n in range(image.ndim) if moved(voxel, n, -1) in voxels}
     faces |= {(axis, voxel) for voxel in voxels if voxel[axis] == 0}
     faces |= {(axis, moved(voxel, axis, 1)) for voxel in voxels if voxel[axis] == length - 1}
-    equations = {}
+
+    def is_pore(voxel):
+        nearest = tuple(np.clip(voxel, 0, np.subtract(image.shape, 1)).tolist())
+        return nearest in voxels and not (side_walls and np.delete(np.subtract(nearest, voxel), axis).any())
+
+    equations, areas = {}, {}
     for face in faces:
         normal, site = face
-        terms = [(face, 2 * image.ndim)]
+        areas[face], edges = corrections(is_pore, face, sides) if scheme == "corrected" else (1, 0)
+        terms = [(face, edges + sum(2 / side**2 for side in sides))]
         for along, step in directions(image):
-            other = (normal, moved(site, along, step))
+            other, weight = (normal, moved(site, along, step)), 1 / sides[along] ** 2
             outside = not 0 <= other[1][along] < image.shape[along] + (along == normal)
             if other in faces:
-                terms.append((other, -1))
+                terms.append((other, -weight))
             elif along == normal:
                 if outside and (mirrored := (normal, moved(site, along, -step))) in faces:
-                    terms.append((mirrored, -1))
+                    terms.append((mirrored, -weight))
             else:
-                terms.append((face, -1 if outside and along != axis and not side_walls else 1))
-        ahead, behind = (None, site), (None, moved(site, normal, -1))
+                terms.append((face, -weight if outside and along != axis and not side_walls else weight))
+        ahead, behind, push = (None, site), (None, moved(site, normal, -1)), areas[face] / sides[normal]
         if behind[1] not in voxels:
-            equations[face] = [*terms, (ahead, 2)], 2
+            equations[face] = [*terms, (ahead, 2 * push)], 2 * push
         elif site not in voxels:
-            equations[face] = [*terms, (behind, -2)], 0
+            equations[face] = [*terms, (behind, -2 * push)], 0
         else:
-            equations[face] = [*terms, (ahead, 1), (behind, -1)], 0
+            equations[face] = [*terms, (ahead, push), (behind, -push)], 0
     for voxel in voxels:
-        terms = [((n, moved(voxel, n, up)), 2 * up - 1) for n in range(image.ndim) for up in (0, 1)]
-        equations[None, voxel] = [term for term in terms if term[0] in faces], 0
+        around = [((n, moved(voxel, n, up)), 2 * up - 1) for n in range(image.ndim) for up in (0, 1)]
+        terms = [(face, sign * areas[face] / sides[face[0]]) for face, sign in around if face in faces]
+        equations[None, voxel] = terms, 0
     values = solved(equations)
     for voxel in voxels:
         field[voxel] = values[None, voxel]
-    rate = sum(values[axis, voxel] for voxel in voxels if voxel[axis] == 0)
-    return rate * length**2 / image.size, field
+    rate = sum(areas[axis, voxel] * values[axis, voxel] for voxel in voxels if voxel[axis] == 0)
+    return rate * length**2 * sides[axis] / image.size, field
+
+
+def corrections(is_pore, face, sides):
+    """A face's area, as a mean over the ways to call its half walls whole or absent; and its edges' drag."""
+    (normal, site), steps = face, StepWeights()
+    across = [axis for axis in range(len(site)) if axis != normal]
+
+    def solid(voxel):
+        return 2 - is_pore(voxel) - is_pore(moved(voxel, normal, -1))
+
+    chances = [(0, steps.half_wall, 1)[solid(moved(site, axis, step))] for axis in across for step in (-1, 1)]
+    area = 0
+    for walls in itertools.product((0, 1), repeat=len(chances)):
+        if chance := math.prod(p if wall else 1 - p for p, wall in zip(chances, walls, strict=True)):
+            area += chance * duct_area(np.add(walls[::2], walls[1::2]), [sides[axis] for axis in across])
+    edges = 0
+    for one, other in itertools.product((-1, 1), repeat=2) if len(site) == 3 else ():
+        beside = moved(site, across[0], one)
+        if not solid(beside) and not solid(moved(site, across[1], other)):
+            edges += solid(moved(beside, across[1], other)) / 2 / sides[across[0]] / sides[across[1]]
+    return area, steps.edge * edges

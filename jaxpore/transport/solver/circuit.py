@@ -98,7 +98,7 @@ def circuit(
         drive, zeros = np.zeros(network.size, np.float32), jnp.zeros(inverse.length, np.float32)
         drive[network.bonds[axis].tails] = 1 / length
         drives = tuple(padded(drive, inverse.length) if each == axis else zeros for each in range(sites.ndim))
-        return Circuit(inverse, zeros, drives), zeros
+        return Circuit(inverse, zeros, drives), jnp.zeros_like(zeros)
     linear = 0.5 - (depth.astype(np.float32) + 0.5) / length
     return Circuit(inverse, padded((first - last) / 2, inverse.length)), padded(linear, inverse.length)
 

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from jaxpore.core.pace import Pace
-from jaxpore.transport.solver.laplacian import Vector, dot
+from jaxpore.transport.solver import laplacian
 
 Scalar = Float[Array, ""]
+Vector = Any  # an array, or a pytree of them
 
 _STEPS_BETWEEN_CHECKS = 10
 _SET_UP_SHARE = 0.3  # of the time, roughly
@@ -36,58 +37,81 @@ class System(Protocol):
         """The power that the solution dissipates, in a form whose error is second order in that of x."""
 
 
+class Recurrence(NamedTuple):
+    """The last two terms of a sequence: the newer, not scaled yet, and what it adds to the older.
+
+    Both are renewed in place. If the newer took the place of the older, XLA would copy them both.
+    """
+
+    newer: Vector
+    change: Vector
+
+    def followed(
+        self, scale: Scalar, source: tuple[Scalar, Vector], newer: Scalar, older: Scalar
+    ) -> "Recurrence":
+        """The newer term gets its `scale`, and the next is `source` less these multiples of the two."""
+        change = _combined(source, (-(newer + 1) * scale - older, self.newer), (older, self.change))
+        return Recurrence(_combined((scale, self.newer), (1, change)), change)
+
+
 class Iterate(NamedTuple):
-    """The solution so far, and the last two terms of each recurrence, older first.
+    """The solution so far, and the recurrences that improve it.
 
     Attributes:
         solution: x.
         residual: ±sqrt(r · M r), as the recurrence tracks it.
-        basis: Lanczos vectors, of unit length in the M norm.
-        preconditioned: M times the newer of them.
-        coupling: the off-diagonal entry between them.
+        basis: Lanczos vectors, scaled to unit length in the M norm.
         directions: search directions.
-        cosines, sines: the Givens rotations that make the Lanczos matrix triangular.
+        pivot: the diagonal entry that the next rotation turns.
+        cosine, sine: the last of the Givens rotations that make the Lanczos matrix triangular.
         steps: how many were taken. The first only measures the true residual.
     """
 
     solution: Vector
     residual: Scalar
-    basis: tuple[Vector, Vector]
-    preconditioned: Vector
-    coupling: Scalar
-    directions: tuple[Vector, Vector]
-    cosines: tuple[Scalar, Scalar]
-    sines: tuple[Scalar, Scalar]
+    basis: Recurrence
+    directions: Recurrence
+    pivot: Scalar
+    cosine: Scalar
+    sine: Scalar
     steps: Array
 
 
 def step(system: System, state: Iterate) -> Iterate:
-    (older, newer), cosines, sines = state.basis, state.cosines, state.sines
-    image = system.apply(state.preconditioned)
-    diagonal = dot(image, state.preconditioned)
-    vector = image - diagonal * newer - state.coupling * older
-    preconditioned = system.precondition(vector)
-    coupling = jnp.sqrt(jnp.abs(dot(vector, preconditioned)))
+    """It begins with M, so that M r need not be kept: a scan has few vectors to spare."""
+    basis, directions = state.basis, state.directions
+    preconditioned = system.precondition(basis.newer)
+    length = jnp.sqrt(jnp.abs(dot(basis.newer, preconditioned)))
+    first, norm, scale = state.steps == 0, _reciprocal(length), _reciprocal(jnp.hypot(state.pivot, length))
+    cosine, sine = jnp.where(first, 1, scale * state.pivot), jnp.where(first, 0, scale * length)
 
-    # The new column of the Lanczos matrix, turned by the last two rotations and then by a new one.
-    top, turned = sines[0] * state.coupling, cosines[0] * state.coupling
-    middle = cosines[1] * turned + sines[1] * diagonal
-    bottom = cosines[1] * diagonal - sines[1] * turned
-    first = state.steps == 0
-    scale = _reciprocal(jnp.hypot(bottom, coupling))
-    cosine, sine = jnp.where(first, 1, scale * bottom), jnp.where(first, 0, scale * coupling)
-    direction = scale * (state.preconditioned - top * state.directions[0] - middle * state.directions[1])
+    # The next column of the Lanczos matrix, turned by the last two rotations.
+    image = system.apply(preconditioned)
+    diagonal = dot(image, preconditioned) * norm * norm
+    coupling = jnp.where(first, 0, length)
+    top, turned = state.sine * coupling, state.cosine * coupling
+    directions = directions.followed(scale, (norm, preconditioned), cosine * turned + sine * diagonal, top)
+    stride = cosine * state.residual
     return Iterate(
-        solution=state.solution + cosine * state.residual * direction,
-        residual=jnp.where(first, coupling, -sine * state.residual),
-        basis=(newer, _reciprocal(coupling) * vector),
-        preconditioned=_reciprocal(coupling) * preconditioned,
-        coupling=coupling,
-        directions=(state.directions[1], direction),
-        cosines=(cosines[1], cosine),
-        sines=(sines[1], sine),
+        solution=_combined((stride, directions.newer), (-stride, directions.change), (1, state.solution)),
+        residual=jnp.where(first, length, -sine * state.residual),
+        basis=basis.followed(norm, (norm, image), diagonal, coupling),
+        directions=directions,
+        pivot=cosine * diagonal - sine * turned,
+        cosine=cosine,
+        sine=sine,
         steps=state.steps + 1,
     )
+
+
+def dot(first: Vector, second: Vector) -> Scalar:
+    return jax.tree.reduce(jnp.add, jax.tree.map(laplacian.dot, first, second))
+
+
+def _combined(*terms: tuple[Any, Vector]) -> Vector:
+    """Σ factor · vector."""
+    scaled = (jax.tree.map(partial(jnp.multiply, factor), vector) for factor, vector in terms)
+    return jax.tree.map(lambda first, *others: sum(others, first), *scaled)
 
 
 def _reciprocal(value: Scalar) -> Scalar:
@@ -110,17 +134,15 @@ class Search(NamedTuple):
     unfinished: Array
 
 
-@jax.jit
+@partial(jax.jit, donate_argnames="guess")
 def start(system: System, guess: Vector) -> Search:
     """The search whose first step makes the residual of `guess` the first Lanczos vector.
 
     Leaving that to `step`, and the power to the first check, means that each is compiled once, not twice.
     """
-    nothing, zero, one = jnp.zeros_like(guess), jnp.float32(0), jnp.float32(1)
-    basis = (-system.residual(guess), nothing)
-    iterate = Iterate(
-        guess, one, basis, nothing, one, (nothing, nothing), (one, one), (zero, zero), jnp.int32(0)
-    )
+    nothing, zero, one = jax.tree.map(jnp.zeros_like, guess), jnp.float32(0), jnp.float32(1)
+    basis, directions = Recurrence(system.residual(guess), nothing), Recurrence(nothing, nothing)
+    iterate = Iterate(guess, one, basis, directions, zero, one, zero, jnp.int32(0))
     return Search(iterate, zero, jnp.int32(1), jnp.bool_(True))
 
 
@@ -169,10 +191,11 @@ def solve(
     r · M r is about the power of the error, so this measure means the same for any shape and any
     conductance. In float32 the recurrence drifts from the true residual; so the true one decides, and
     the iteration restarts from it for as long as that helps. `report` gets the share that is done.
+    `guess` is used up.
     """
     iterations, best, done = 0, math.inf, _SET_UP_SHARE
     report(done)
-    pace = Pace(_SECONDS_AN_UNKNOWN * guess.size)
+    pace = Pace(_SECONDS_AN_UNKNOWN * sum(part.size for part in jax.tree.leaves(guess)))
     while True:
         last = min(1 + max_iterations - iterations, _MOST_STEPS)
         search = advance(system, start(system, guess), tolerance, last, 1)

@@ -55,12 +55,8 @@ class Multigrid(NamedTuple):
         """The padded length of its vectors."""
         return len(self.levels[0].parents if self.levels else self.coarsest_inverse)
 
-    def __call__(self, source: Vector) -> Vector:
-        """One W-cycle."""
-        return self._cycles(source, 1)
-
-    def _cycles(self, source: Vector, count: int) -> Vector:
-        """From zero, `count` times: smooth, correct from the next level, smooth again.
+    def __call__(self, source: Vector, count: int = 1) -> Vector:
+        """From zero, `count` W-cycles: smooth, correct from the next level, smooth again.
 
         One loop takes all these stages, so that the operator of each level is compiled only once.
         """
@@ -75,7 +71,7 @@ class Multigrid(NamedTuple):
 
         def correct(values: Vector, image: Vector) -> Vector:
             coarse_source = add_at(jnp.zeros(below.length, source.dtype), parents, source - image)
-            return values + _OVERCORRECTION * take(below._cycles(coarse_source, 2), parents)
+            return values + _OVERCORRECTION * take(below(coarse_source, 2), parents)
 
         def improve(stage: Array, values: Vector) -> Vector:
             return jax.lax.cond(stage % 3 == 1, correct, smooth, values, operator(values))

@@ -41,12 +41,13 @@ def duct_permeability(width: float, height: float) -> float:
 def duct_area(walls: Sequence[int], sides: Sequence[float]) -> float:
     """The area of a face with 0, 1 or 2 `walls` in each direction across it, in which it has these `sides`.
 
-    It makes the flow exact in the narrowest duct that has such faces: one voxel wide between two walls, two
-    wide beside one, and endless without any. All faces of that duct have one velocity, area / friction, and
-    carry area times as much.
+    A plain slit of h voxels carries h/6 more than its h³/12, and 5/6 beside a single wall takes that away.
+    Any other area makes the flow exact in the narrowest duct that has such faces: one voxel wide between two
+    walls, two wide beside one, and endless without any. All faces of that duct have one velocity,
+    area / friction, and carry area times as much.
     """
-    if not any(walls):
-        return 1.0
+    if sum(walls) <= 1:
+        return 1 - sum(walls) / 6
     widths = [2 * side / count if count else math.inf for count, side in zip(walls, sides, strict=True)]
     friction = sum(2 * count / side**2 for count, side in zip(walls, sides, strict=True))
     return math.sqrt(friction * duct_permeability(*[*widths, math.inf][:2]))
