@@ -16,7 +16,7 @@ from jaxpore.core.images import Image
 from jaxpore.measure.clusters import spanning_voxels
 from jaxpore.transport.problem import checked_limits, checked_pore, checked_spacing, stage_name, verdict
 from jaxpore.transport.solver import minres
-from jaxpore.transport.solver.staggered import Faces, Grid, Medium
+from jaxpore.transport.solver.staggered import Faces, Medium, StaggeredGrid
 from jaxpore.transport.solver.stokes import stokes
 from jaxpore.transport.solver.walls import SCHEMES
 from jaxpore.transport.wrapping import wrapping_voxels
@@ -152,7 +152,7 @@ def _without_solving(pore: np.ndarray, axis: int, fields: bool) -> PeriodicFlow:
 
 
 @jax.jit
-def _centred(grid: Grid, velocity: Faces) -> tuple[Faces, Float[Array, " ndim"]]:
+def _centred(grid: StaggeredGrid, velocity: Faces) -> tuple[Faces, Float[Array, " ndim"]]:
     """The mean flux of each voxel's two faces, for each component, and its sum over the voxels."""
     flux = grid.flux(velocity)
     means = grid.if_inside((flux + grid.upper(flux)) / 2)

@@ -13,7 +13,7 @@ from jaxpore.core.pace import Pace
 from jaxpore.transport.solver import laplacian
 
 Scalar = Float[Array, ""]
-Vector = Any  # an array, or a pytree of them
+Unknowns = Any  # an array, or a pytree of them
 
 _STEPS_BETWEEN_CHECKS = 10
 _SET_UP_SHARE = 0.3  # of the time, roughly
@@ -24,16 +24,16 @@ _MOST_STEPS = 1 << 30  # they are counted in int32
 class System(Protocol):
     """K x = b, as a pytree."""
 
-    def apply(self, values: Vector) -> Vector:
+    def apply(self, values: Unknowns) -> Unknowns:
         """K x."""
 
-    def precondition(self, residual: Vector) -> Vector:
+    def precondition(self, residual: Unknowns) -> Unknowns:
         """M r, for a positive definite M with M K near ±1."""
 
-    def residual(self, values: Vector) -> Vector:
+    def residual(self, values: Unknowns) -> Unknowns:
         """b − K x."""
 
-    def power(self, values: Vector) -> Scalar:
+    def power(self, values: Unknowns) -> Scalar:
         """The power that the solution dissipates, in a form whose error is second order in that of x."""
 
 
@@ -43,11 +43,11 @@ class Recurrence(NamedTuple):
     Both are renewed in place. If the newer took the place of the older, XLA would copy them both.
     """
 
-    newer: Vector
-    change: Vector
+    newer: Unknowns
+    change: Unknowns
 
     def followed(
-        self, scale: Scalar, source: tuple[Scalar, Vector], newer: Scalar, older: Scalar
+        self, scale: Scalar, source: tuple[Scalar, Unknowns], newer: Scalar, older: Scalar
     ) -> "Recurrence":
         """The newer term gets its `scale`, and the next is `source` less these multiples of the two."""
         change = _combined(source, (-(newer + 1) * scale - older, self.newer), (older, self.change))
@@ -67,7 +67,7 @@ class Iterate(NamedTuple):
         steps: how many were taken. The first only measures the true residual.
     """
 
-    solution: Vector
+    solution: Unknowns
     residual: Scalar
     basis: Recurrence
     directions: Recurrence
@@ -104,11 +104,11 @@ def step(system: System, state: Iterate) -> Iterate:
     )
 
 
-def dot(first: Vector, second: Vector) -> Scalar:
+def dot(first: Unknowns, second: Unknowns) -> Scalar:
     return jax.tree.reduce(jnp.add, jax.tree.map(laplacian.dot, first, second))
 
 
-def _combined(*terms: tuple[Any, Vector]) -> Vector:
+def _combined(*terms: tuple[Any, Unknowns]) -> Unknowns:
     """Σ factor · vector."""
     scaled = (jax.tree.map(partial(jnp.multiply, factor), vector) for factor, vector in terms)
     return jax.tree.map(lambda first, *others: sum(others, first), *scaled)
@@ -135,7 +135,7 @@ class Search(NamedTuple):
 
 
 @partial(jax.jit, donate_argnames="guess")
-def start(system: System, guess: Vector) -> Search:
+def start(system: System, guess: Unknowns) -> Search:
     """The search whose first step makes the residual of `guess` the first Lanczos vector.
 
     Leaving that to `step`, and the power to the first check, means that each is compiled once, not twice.
@@ -177,14 +177,14 @@ def advance(system: System, search: Search, tolerance: float, last: int, pause: 
 
 
 class Solution(NamedTuple):
-    values: Vector
+    values: Unknowns
     power: float
     residual: float
     iterations: int
 
 
 def solve(
-    system: System, guess: Vector, tolerance: float, max_iterations: int, report: Callable[[float], None]
+    system: System, guess: Unknowns, tolerance: float, max_iterations: int, report: Callable[[float], None]
 ) -> Solution:
     """Iterate until the residual, sqrt(r · M r / power), is at most `tolerance`.
 

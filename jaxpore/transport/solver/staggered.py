@@ -31,7 +31,7 @@ class Medium(NamedTuple):
     steps: StepWeights = StepWeights()
 
 
-class Grid(NamedTuple):
+class StaggeredGrid(NamedTuple):
     """The operators of Stokes' equations, for a unit volume and unit viscosity.
 
     Attributes:
@@ -107,7 +107,7 @@ def with_outlet(pore: np.ndarray, periodic: bool) -> np.ndarray:
     return pore if periodic else np.concatenate([pore, pore[-1:]])
 
 
-def staggered_grid(pore: np.ndarray, medium: Medium) -> Grid:
+def staggered_grid(pore: np.ndarray, medium: Medium) -> StaggeredGrid:
     sites = with_outlet(pore, medium.periodic)
     places = np.flatnonzero(np.pad(sites, 1))
     strides = np.cumprod([1, *(side + 2 for side in sites.shape[:0:-1])])[::-1]
@@ -131,7 +131,7 @@ def staggered_grid(pore: np.ndarray, medium: Medium) -> Grid:
     inlet = 0 if medium.periodic else np.count_nonzero(pore[0])
     scalars = 1 / np.array(medium.spacing, np.float32), np.int32(inlet), np.int32(np.count_nonzero(pore))
     unknown = jax.device_put(np.float32(0))
-    bare = Grid(tables[0], tables[1], unknown, unknown, *jax.device_put(scalars))
+    bare = StaggeredGrid(tables[0], tables[1], unknown, unknown, *jax.device_put(scalars))
     area, diagonal = _weights(bare, surroundings, medium._replace(periodic=False, side_walls=False))
     return bare._replace(area=area, diagonal=diagonal)
 
@@ -155,7 +155,9 @@ def _surroundings(halo: np.ndarray, places: np.ndarray, strides: np.ndarray) -> 
 
 
 @partial(jax.jit, static_argnames="medium")
-def _weights(grid: Grid, surroundings: UInt32[Array, " voxels"], medium: Medium) -> tuple[Faces, Faces]:
+def _weights(
+    grid: StaggeredGrid, surroundings: UInt32[Array, " voxels"], medium: Medium
+) -> tuple[Faces, Faces]:
     """The areas and the diagonal of a `grid` that has none yet."""
     ndim, length = grid.behind.shape
     voxel, volume = lax.iota(np.int32, length), grid.volume()

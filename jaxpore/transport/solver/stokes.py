@@ -8,7 +8,7 @@ import numpy as np
 from jaxpore.measure.kernels.arrays import unfused
 from jaxpore.transport.solver.laplacian import Vector, dot
 from jaxpore.transport.solver.minres import Scalar
-from jaxpore.transport.solver.staggered import Faces, Grid, Medium, staggered_grid, with_outlet
+from jaxpore.transport.solver.staggered import Faces, Medium, StaggeredGrid, staggered_grid, with_outlet
 from jaxpore.transport.solver.stokes_cycles import Cycles, cycles
 from jaxpore.transport.wrapping import anchors
 
@@ -25,7 +25,7 @@ class Motion(NamedTuple):
 class Stokes(NamedTuple):
     """A u + G p = f and Gᵀ u = 0. f comes from a linear fall of pressure, and p is what adds to that."""
 
-    grid: Grid
+    grid: StaggeredGrid
     inverses: Cycles
     slope: Scalar
 

@@ -17,7 +17,7 @@ from jaxpore.transport.solver.laplacian import Vector
 from jaxpore.transport.solver.multigrid import Multigrid, multigrid
 from jaxpore.transport.solver.network import Network, side_by_side
 from jaxpore.transport.solver.pieces import Crossings, Pieces, connected_pieces, crossings
-from jaxpore.transport.solver.staggered import Faces, Grid, pick
+from jaxpore.transport.solver.staggered import Faces, StaggeredGrid, pick
 
 _DAMPING = 0.9  # of Jacobi's smoother
 # Pieces are up to twice too stiff; less so where walls hold the fluid.
@@ -40,10 +40,10 @@ class Cycles(NamedTuple):
     around: Vector
     darcy: Multigrid
 
-    def velocity(self, grid: Grid, force: Faces) -> Faces:
+    def velocity(self, grid: StaggeredGrid, force: Faces) -> Faces:
         return _viscous_cycle(grid, self.pieces, self.viscous, force)
 
-    def pressure(self, grid: Grid, inflow: Vector) -> Vector:
+    def pressure(self, grid: StaggeredGrid, inflow: Vector) -> Vector:
         def outflow(pressure: Vector) -> Vector:
             first, *others = (
                 row * (pressure - pick(pressure, behind))
@@ -55,7 +55,7 @@ class Cycles(NamedTuple):
         return _cycle(outflow, self.around, self.pieces, self.darcy, 2, _DARCY_OVERCORRECTION, inflow)
 
 
-def _viscous_cycle(grid: Grid, pieces: Pieces, coarse: Multigrid, force: Faces) -> Faces:
+def _viscous_cycle(grid: StaggeredGrid, pieces: Pieces, coarse: Multigrid, force: Faces) -> Faces:
     return _cycle(grid.drag, grid.diagonal, pieces, coarse, 1, _VISCOUS_OVERCORRECTION, force)
 
 
@@ -81,7 +81,7 @@ def _cycle(
     return unfused(lambda: smoothed(corrected, source - operator(corrected)))
 
 
-def cycles(grid: Grid, sites: np.ndarray, anchors: np.ndarray) -> Cycles:
+def cycles(grid: StaggeredGrid, sites: np.ndarray, anchors: np.ndarray) -> Cycles:
     """For the `grid` of these `sites`. `anchors` numbers a voxel of each cluster that has no inlet."""
     pieces, positions = connected_pieces(sites, grid.behind.shape[1])
     behind, parents, sizes, walls = jax.device_get(
@@ -113,7 +113,7 @@ def _viscous_network(
     inlet: int,
     outlet: int,
 ) -> Network:
-    """A for velocities that are uniform in each piece. The last three are as in `Grid`."""
+    """A for velocities that are uniform in each piece. The last three are as in `StaggeredGrid`."""
     networks = []
     for normal, (ground, is_open) in enumerate(zip(grounds, opens, strict=True)):
         bonds = []
@@ -127,7 +127,7 @@ def _viscous_network(
 
 
 @jax.jit
-def _wall_friction(grid: Grid, pieces: Pieces) -> tuple[Array, Array]:
+def _wall_friction(grid: StaggeredGrid, pieces: Pieces) -> tuple[Array, Array]:
     """That of each piece if all fluid moves alike, or 1 if it has no open face; and which faces are open."""
     moving = unfused(grid.if_open, np.float32(1))
     friction = jnp.maximum(pieces.totals(unfused(grid.drag, moving)), 0)
@@ -135,7 +135,9 @@ def _wall_friction(grid: Grid, pieces: Pieces) -> tuple[Array, Array]:
 
 
 @jax.jit
-def _darcy_terms(grid: Grid, pieces: Pieces, viscous: Multigrid) -> tuple[Faces, Vector, Vector, Vector]:
+def _darcy_terms(
+    grid: StaggeredGrid, pieces: Pieces, viscous: Multigrid
+) -> tuple[Faces, Vector, Vector, Vector]:
     """`mobility` and `around`, and each piece's conductance to the two ends and in all."""
     velocity = _viscous_cycle(grid, pieces, viscous, grid.area * grid.volume()) / grid.volume()
     # The true velocity is at least area / diagonal; one cycle's estimate of it need not even be positive.
