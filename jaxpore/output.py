@@ -110,9 +110,10 @@ def _write_page(folder: Path, result: Result) -> None:
 
 def _write_fields(folder: Path, result: Result) -> None:
     from jaxpore.io import write
+    from jaxpore.io.transport_fields import write_fields
 
     if isinstance(result, Transport) and result.fields:
-        write(folder / "fields-transport.vti", result.fields, voxel_size=result.voxel_size)
+        write_fields(folder / "fields-transport.vti", result)
     elif isinstance(result, Analysis):
         for size, cells in result.cell_sizes.items():
             if cells.fields:

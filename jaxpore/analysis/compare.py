@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from jaxpore.analysis.analyze import analyze
 from jaxpore.analysis.cell_sizes import L_STAR, CellSizes, parse_sizes
-from jaxpore.analysis.solve_transport import solve_transport
+from jaxpore.analysis.solve_transport import check_flow_options, solve_transport
 from jaxpore.core.arguments import as_progress, one_or_several, switch
 from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
 from jaxpore.core.images import Image, as_scan, refuse_mask
@@ -28,6 +28,7 @@ def compare(
     periodic: bool | None = None,
     transport: bool = False,
     permeability: bool = False,
+    scheme: str = "corrected",
     descriptors: bool = True,
     memory: float | str | None = None,
     progress: Progress = no_progress,
@@ -42,8 +43,10 @@ def compare(
         cell_sizes: as in `analyze`, and in each sample's own voxels. By default an image gets its own L*, and
             the cells of the first sample that is analysed, at the same physical size.
         stride, periodic: as in `analyze`. By default those of the first `Analysis` given, if any.
+            `periodic` wraps G alone: F and k are solved between two faces, with sealed sides.
         transport: also solve for the formation factor. This needs images, and takes no masks.
         permeability: the same, and also solve for Stokes flow.
+        scheme: as in `solve_transport`.
         descriptors, memory, progress: as in `analyze`.
     """
     if not others:
@@ -55,6 +58,7 @@ def compare(
     transport, permeability = switch(transport, "transport"), switch(permeability, "permeability")
     periodic, progress = None if periodic is None else switch(periodic, "periodic"), as_progress(progress)
     descriptors = switch(descriptors, "descriptors")
+    check_flow_options(permeability, scheme)
     if memory is not None:
         parse_memory(memory)
     if isinstance(cell_sizes, Iterator):  # each sample reads them
@@ -83,7 +87,7 @@ def compare(
         analyses.append(each)
         model = analyses[0]
     solved = [
-        solve_transport(each, permeability=permeability, progress=_named(progress, each.name))
+        solve_transport(each, permeability=permeability, scheme=scheme, progress=_named(progress, each.name))
         for each in images
     ]
     comparison = Comparison(tuple(analyses), tuple(solved))

@@ -1,31 +1,45 @@
 """Runs the transport solvers along the axes of a sample."""
 
-from collections.abc import Iterable
-from typing import Any
+import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from jaxpore import transport
-from jaxpore.core.arguments import as_progress, switch
-from jaxpore.core.axes import Axis, axis_index, axis_letters, axis_names
+from jaxpore.analysis.solving.sample import Sample, checked_sample
+from jaxpore.analysis.solving.seams import matching_faces
+from jaxpore.analysis.solving.solves import Solves
+from jaxpore.analysis.solving.views import octant_porosities
+from jaxpore.core.arguments import as_progress, one_of, switch, whole_number
+from jaxpore.core.axes import Axis, axis_letters, axis_names
 from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
-from jaxpore.core.images import Image, as_scan
+from jaxpore.core.images import Image
+from jaxpore.core.largest_box import crop_of_source, crop_remedy
 from jaxpore.core.memory import machine_memory
-from jaxpore.core.scan import with_voxel_size
-from jaxpore.results.transport import Convergence, Transport
-from jaxpore.transport.problem import checked_limits, checked_pore
+from jaxpore.core.stored_values import Conductivities, Values, value_text
+from jaxpore.results.transport import Transport
+from jaxpore.transport.problem import checked_limits
+from jaxpore.transport.solver.walls import SCHEMES
 
 # Peak bytes for each pore voxel, rounded down from runs on sandstone, and for each voxel of the image.
 _CONDUCTION_BYTES, _FLOW_BYTES, _VOXEL_BYTES = 110, 480, 6
+# Likewise for each voxel that conducts, if the bonds differ or the faces are periodic.
+_WEIGHTED_BYTES = 160
+_MOST_SPLITS = 64
 
 
 def solve_transport(
     image: Image,
     *,
-    voxel_size: float | str | None = None,
+    voxel_size: float | str | Sequence[float | str] | None = None,
+    spacing: Sequence[float] | None = None,
     axes: Axis | Iterable[Axis] | None = None,
+    conductivities: Conductivities | None = None,
+    pore: Values | None = None,
     permeability: bool = False,
+    scheme: str = "corrected",
     side_walls: bool = False,
+    periodic: bool = False,
+    refine: int = 1,
     fields: bool = False,
     tolerance: float = 1e-3,
     max_iterations: int = 1000,
@@ -36,118 +50,111 @@ def solve_transport(
     It cannot stand inside `jit`, `vmap` or `grad`.
 
     Args:
-        image: a boolean array with True for pore, or a `Scan`. A mask is refused.
+        image: a boolean array with True for pore, or a `Scan`; with `conductivities`, an array of the value
+            of each voxel's phase. A mask is refused.
         voxel_size: for physical units; in metres, or text such as `"5um"`. By default that of the `Scan`.
+            For voxels that are not cubes, the sides along z, y and x, as in `"10x5x5um"`.
+        spacing: the ratios of those sides, if their lengths are not known. A voxel size is the shortest.
         axes: letters or numbers, as in "z", 0, "x,y" or ["x", 1]. By default all.
-        permeability: also solve Stokes' equations, which takes about six times as long.
+        conductivities: that of each value, relative to the fluid's, as in `{0: 1, 2: 0.05}`. Other values
+            insulate.
+        pore: with those, the values that count for the porosity and the flow. By default those of
+            conductivity 1.
+        permeability: also solve Stokes' equations, which takes several times as long.
+        scheme: for the flow beside the walls: "corrected", or "plain" as in earlier versions.
         side_walls: let the fluid stick to the side faces of the sample.
+        periodic: join each face to its opposite, and find the whole tensors.
+        refine: also solve with each voxel split up to so many times a side, to find the error of the grid.
         fields: keep the potential, pressure and velocity of each voxel.
         tolerance, max_iterations: as in `transport.formation_factor`.
         progress: called now and then with the solve and the share of it that is done.
     """
     permeability, side_walls = switch(permeability, "permeability"), switch(side_walls, "side_walls")
-    fields, progress = switch(fields, "fields"), as_progress(progress)
+    periodic, fields = switch(periodic, "periodic"), switch(fields, "fields")
+    refine, progress = whole_number(refine, "refine", 1, _MOST_SPLITS), as_progress(progress)
     tolerance, max_iterations = checked_limits(tolerance, max_iterations)
-    if side_walls and not permeability:
+    check_flow_options(permeability, scheme, side_walls)
+    if side_walls and periodic:
         raise InputError(
-            f"{keyword('side_walls')} matters only to the flow. Give {keyword('permeability', True)} too, "
-            "or leave it out."
+            f"a periodic sample has no sides to stick to. Give {keyword('periodic', True)} or "
+            f"{keyword('side_walls', True)}, not both."
         )
-    scan = with_voxel_size(as_scan(image, on_host=True), voxel_size)
-    pore = checked_pore(scan)
-    letters = axis_letters(axis_names(pore.ndim) if axes is None else axes, pore.ndim, "axes")
-    chosen = {letter: axis_index(letter, pore.ndim) for letter in letters}
-    _check_memory(pore, permeability, len(chosen) if fields else 0)
-    if pore.ndim == 2:
+    sample = checked_sample(image, conductivities, pore, voxel_size, spacing)
+    scan, ndim = sample.scan, len(sample.scan.shape)
+    if permeability and sample.pore is None:
+        raise InputError(f"the flow needs a pore space. Say which values are pore with {keyword('pore')}.")
+    names = axis_letters(axis_names(ndim) if axes is None else axes, ndim, "axes")
+    _check_memory(sample, permeability, periodic, refine, len(names) if fields else 0)
+    if ndim == 2:
         notify(
             "this is a section, so the figures are those of a 2-D medium. They say little about a 3-D rock."
         )
-    limits: dict[str, Any] = {"tolerance": tolerance, "max_iterations": max_iterations, "progress": progress}
+    faces_match = matching_faces(sample) if periodic else {}
 
-    spanning, factors, permeabilities, kept = {}, {}, {}, {}
-    convergence: dict[str, dict[str, Convergence]] = {}
-    profiles: dict[str, dict[str, np.ndarray]] = {}
-    pictures: dict[str, dict[str, np.ndarray]] = {}
-
-    def conduct(name: str, axis: int) -> None:
-        result = transport.formation_factor(pore, axis, potential=True, **limits)
-        spanning[name], factors[name] = result.spanning_porosity, result.formation_factor
-        convergence.setdefault("formation_factor", {})[name] = _convergence(result)
-        assert result.potential is not None
-        if result.spanning_porosity:
-            profiles.setdefault("potential", {})[name] = _layer_means(result.potential, axis)
-            slices = _side_view(result.potential, axis)
-            pictures.setdefault("potential", {})[name] = slices[len(slices) // 2].copy()
-        else:
-            notify(f"no pore path crosses the sample along {name}, so nothing is conducted that way.")
-        if fields:
-            kept[f"potential_{name}"] = result.potential
-
-    def flow(name: str, axis: int) -> None:
-        result = transport.permeability(pore, axis, side_walls=side_walls, fields=True, **limits)
-        permeabilities[name] = result.permeability
-        convergence.setdefault("permeability", {})[name] = _convergence(result)
-        assert result.pressure is not None and result.velocity is not None
-        if 0 < result.permeability < np.inf:
-            profiles.setdefault("pressure", {})[name] = _layer_means(result.pressure, axis)
-            speed = _side_view(np.sqrt(sum(part**2 for part in result.velocity)), axis).mean(axis=0)
-            pictures.setdefault("speed", {})[name] = speed / speed.mean()
-        if fields:
-            kept[f"pressure_{name}"] = result.pressure
-            for along, part in zip(axis_names(pore.ndim), result.velocity, strict=True):
-                kept[f"velocity_{name}_{along}"] = part
-
-    for solve in (conduct, flow) if permeability else (conduct,):
-        for name, axis in chosen.items():
-            solve(name, axis)
+    limits = {"tolerance": tolerance, "max_iterations": max_iterations}
+    solves = Solves(sample, periodic, side_walls, scheme, fields, limits, progress)
+    for solve in (solves.current, solves.flow) if permeability else (solves.current,):
+        for name in names:
+            solve(name)
+    for quantity in solves.groups["convergence"] if refine > 1 else ():
+        for name in names:
+            solves.refine(quantity, name, refine)
     return Transport(
         name=scan.name,
         source=scan.source,
         phase=scan.phase,
         voxel_size=scan.voxel_size,
-        shape=pore.shape,
-        porosity=int(np.count_nonzero(pore)) / pore.size,
+        shape=scan.shape,
+        porosity=math.nan if sample.pore is None else int(np.count_nonzero(sample.pore)) / sample.pore.size,
         side_walls=side_walls,
         tolerance=tolerance,
-        spanning_porosity=spanning,
-        formation_factor=factors,
-        permeability=permeabilities,
-        convergence=convergence,
-        profiles=profiles,
-        pictures=pictures,
-        fields=kept,
-        blocks={"porosity": _octant_porosities(pore)},
+        spanning_porosity=solves.figures["spanning_porosity"],
+        formation_factor=solves.figures["formation_factor"],
+        permeability=solves.figures["permeability"],
+        convergence=solves.groups["convergence"],
+        profiles=solves.groups["profiles"],
+        pictures=solves.groups["pictures"],
+        fields=solves.figures["fields"],
+        blocks={} if sample.pore is None else {"porosity": octant_porosities(sample.pore)},
+        scheme=scheme,
+        spacing=sample.spacing,
+        conductivities={value_text(value): each for value, each in sample.conductivities.items()},
+        parallel_conductivity=None if sample.values is None else float(sample.medium().mean(dtype=float)),
+        periodic=periodic,
+        faces_match=faces_match,
+        tensors=solves.groups["tensors"],
+        refinement=solves.groups["refinement"],
     )
 
 
-def _check_memory(pore: np.ndarray, permeability: bool, axes_with_fields: int) -> None:
-    field_bytes = 4 * axes_with_fields * (2 + pore.ndim if permeability else 1)
-    needed = int(np.count_nonzero(pore)) * (_FLOW_BYTES if permeability else _CONDUCTION_BYTES)
-    needed += pore.size * (_VOXEL_BYTES + field_bytes)
+def check_flow_options(permeability: bool, scheme: str, side_walls: bool = False) -> None:
+    """Refuse an unknown scheme, and a choice for a flow that is not solved for."""
+    chosen = {"scheme": one_of(scheme, "scheme", SCHEMES) != "corrected", "side_walls": side_walls}
+    for name, given in chosen.items():
+        if given and not permeability:
+            raise InputError(
+                f"{keyword(name)} matters only to the flow. Give {keyword('permeability', True)} too, "
+                "or leave it out."
+            )
+
+
+def _check_memory(
+    sample: Sample, permeability: bool, periodic: bool, refine: int, axes_with_fields: int
+) -> None:
+    shape = sample.scan.shape
+    ndim, size = len(shape), math.prod(shape)
+    weighted = sample.values is not None or sample.spacing or periodic
+    solving = int(np.count_nonzero(sample.medium())) * (_WEIGHTED_BYTES if weighted else _CONDUCTION_BYTES)
+    if permeability and sample.pore is not None:
+        solving = max(solving, int(np.count_nonzero(sample.pore)) * _FLOW_BYTES)
+    field_bytes = 4 * axes_with_fields * (2 + ndim if permeability else 1)
+    needed = refine**ndim * (solving + size * _VOXEL_BYTES) + size * field_bytes
     if needed > machine_memory():
-        side = int((0.8 * pore.size * machine_memory() / needed) ** (1 / pore.ndim))
+        side = max(1, int((0.8 * size * machine_memory() / needed) ** (1 / ndim)))
+        box = tuple(slice(start := max(0, length - side) // 2, min(start + side, length)) for length in shape)
+        crop = crop_remedy(crop_of_source(box, sample.scan.source), sample.scan.source)
+        remedy = f"Lower {keyword('refine')}, or crop" if refine > 1 else "Crop"
         raise InputError(
             f"this needs about {needed / 2**30:.1f} GiB, and the machine has {machine_memory() / 2**30:.1f}. "
-            f"Crop the image to a side of about {side} voxels."
+            f"{remedy} the image to a side of about {side} voxels, as in {crop}."
         )
-
-
-def _convergence(result: Any) -> Convergence:
-    return Convergence(result.residual, result.converged, result.iterations)
-
-
-def _octant_porosities(pore: np.ndarray) -> np.ndarray:
-    parts = [pore]
-    for axis in range(pore.ndim):
-        parts = [half for part in parts for half in np.array_split(part, 2, axis)]
-    return np.array([np.count_nonzero(part) / part.size if part.size else np.nan for part in parts])
-
-
-def _layer_means(field: np.ndarray, axis: int) -> np.ndarray:
-    return np.array([np.nanmean(layer) for layer in np.moveaxis(field, axis, 0)])
-
-
-def _side_view(field: np.ndarray, axis: int) -> np.ndarray:
-    """`field` as a stack of slices, whose rows run along `axis`."""
-    turned = np.moveaxis(field, axis, -1)
-    return turned.reshape(-1, *turned.shape[-2:])

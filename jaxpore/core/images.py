@@ -12,7 +12,7 @@ from jaxtyping import ArrayLike
 
 from jaxpore.core.arguments import is_traced, refuse_traced
 from jaxpore.core.feedback import InputError, keyword
-from jaxpore.core.largest_box import largest_crop
+from jaxpore.core.largest_box import crop_remedy, largest_crop
 from jaxpore.core.lazy_array import LazyArray, in_memory
 from jaxpore.core.scan import Scan, as_array, changed
 
@@ -86,8 +86,7 @@ def refuse_mask(scan: Scan, user: str) -> None:
         raise InputError(f"{problem} Cut out a box that lies inside the sample.")
     mask = LazyArray.of(_on_host(scan.mask, "mask"))
     if not all(mask.fetch(box).all() for box in mask.slabs()):
-        box = largest_crop(mask, scan.source)
-        remedy = f"[{box}]" if scan.source == "an array" else keyword("crop", box)
+        remedy = crop_remedy(largest_crop(mask, scan.source), scan.source)
         raise InputError(f"{problem} Use the largest box inside the sample: {remedy}")
 
 

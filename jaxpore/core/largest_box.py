@@ -76,10 +76,20 @@ def _largest_rectangle(section: np.ndarray) -> tuple[int, Box | None]:
 
 
 def largest_crop(mask: Volume, source: str) -> str:
-    """The `largest_box` as text, in the voxels of the whole file if `source` names a crop of one."""
+    """The `largest_box`, as `crop_of_source` writes it."""
     box = largest_box(mask)
     if box is None:
         raise InputError(f"no voxel is inside the sample. Check {keyword('mask')}.")
+    return crop_of_source(box, source)
+
+
+def crop_of_source(box: Box, source: str) -> str:
+    """`box` as text, in the voxels of the whole file if `source` names a crop of one."""
     cropped = re.search(r"\[((?:\d+:\d+,)+\d+:\d+)\]$", source)
     starts = [int(part.split(":")[0]) for part in cropped[1].split(",")] if cropped else [0] * len(box)
     return crop_text([slice(a + part.start, a + part.stop) for a, part in zip(starts, box, strict=True)])
+
+
+def crop_remedy(crop: str, source: str) -> str:
+    """How the user takes that crop: by slicing an array, or while reading a file."""
+    return f"[{crop}]" if source == "an array" else keyword("crop", crop)

@@ -67,6 +67,11 @@ def parse_conductivities(given: Any) -> dict[float, float]:
     return table
 
 
+def fluid_values(conductivities: Mapping[float, float]) -> list[float]:
+    """The values that conduct as the fluid does. They are the pore, unless that is named."""
+    return [value for value, conductivity in conductivities.items() if conductivity == 1]
+
+
 def among(values: np.ndarray, wanted: Sequence[float]) -> np.ndarray:
     """Where `values` is one of `wanted`, each rounded to the precision of `values`. NaN equals NaN."""
     found = np.zeros_like(values, bool)

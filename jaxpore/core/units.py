@@ -3,9 +3,11 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 from jaxpore.core.arguments import one_or_several, real_number
+from jaxpore.core.axes import axis_names
 from jaxpore.core.feedback import InputError, keyword, notify
 
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254, "inch": 0.0254}
@@ -30,6 +32,7 @@ def tidy(length: float) -> float:
 
 
 MILLIDARCY = 9.869233e-16  # m²
+ALIKE = 1.001  # lengths within this ratio count as equal
 
 
 def voxel_scale(voxel_size: float | None) -> tuple[float, str]:
@@ -68,6 +71,39 @@ def parse_voxel_size(size: float | str | None) -> float | None:
             f"{keyword('voxel_size', f'{metres:g}um')}."
         )
     return metres
+
+
+def parse_sides(size: Any) -> tuple[float, ...]:
+    """No length or one, in metres; or one for each axis, as in "20x5x5um"."""
+    sides = one_or_several(size, "voxel_size")
+    if isinstance(size, str):
+        # A comma between digits is a decimal mark, unless two of them part three sides.
+        is_list = size.count(",") == 2 and not re.search("[x×]", size)
+        sides = re.split("," if is_list else r"[x×]|(?<=[^\d\s]),", size)
+        unit = re.sub(r".*\d", "", sides[-1])
+        sides = [side + unit * side.strip()[-1:].isdigit() for side in sides]
+    if len(sides) not in (2, 3):
+        return () if (length := parse_voxel_size(size)) is None else (length,)
+    return tuple(parse_voxel_size(side) or real_number(side, "voxel_size") for side in sides)
+
+
+def one_side_each(sides: tuple[float, ...], ndim: int) -> tuple[float, ...]:
+    if len(sides) != ndim:
+        raise InputError(
+            f"{keyword('voxel_size')} has {len(sides)} sides. Give {', '.join(axis_names(ndim))}."
+        )
+    return sides
+
+
+def relative_sides(sides: Sequence[float]) -> tuple[float, ...] | None:
+    """The sides of a voxel in its shortest, or None if it is a cube."""
+    return tuple(tidy(side / min(sides)) for side in sides) if max(sides) > ALIKE * min(sides) else None
+
+
+def sides_text(sides: Sequence[float], unit: float | None) -> str:
+    """`unit` is that of `sides`, in metres."""
+    listing = " × ".join(f"{side * (unit * 1e6 if unit else 1):.6g}" for side in sides)
+    return f"{listing}{' µm' if unit else ''} along {', '.join(axis_names(len(sides)))}"
 
 
 def metres_to_voxels(metres: Any, voxel_size: float | None, origin: str) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxpore.core.boxes import crop_text
 from jaxpore.core.feedback import InputError, keyword, notify
-from jaxpore.core.units import parse_voxel_size
+from jaxpore.core.units import parse_sides
 
 
 def parse_threshold(threshold: float | str | None) -> float | str | None:
@@ -88,23 +88,15 @@ def parse_stored_axes(axes: str | None) -> str | None:
     return letters
 
 
-def parse_voxel_sides(size: Any, resample: bool) -> tuple[float, ...]:
-    """No length or one, in metres; or one for each axis, as in "20x5x5um", for voxels to be resampled."""
-    sides = size if isinstance(size, list | tuple) else [size]
-    if isinstance(size, str):
-        # A comma between digits is a decimal mark, unless two of them part three sides.
-        is_list = size.count(",") == 2 and not re.search("[x×]", size)
-        sides = re.split("," if is_list else r"[x×]|(?<=[^\d\s]),", size)
-        unit = re.sub(r".*\d", "", sides[-1])
-        sides = [side + unit * side.strip()[-1:].isdigit() for side in sides]
-    if len(sides) not in (2, 3):
-        return () if (length := parse_voxel_size(size)) is None else (length,)
-    if not resample:
+def parse_voxel_sides(size: Any, allowed: bool) -> tuple[float, ...]:
+    """As `parse_sides`, if several are `allowed`."""
+    sides = parse_sides(size)
+    if len(sides) > 1 and not allowed:
         raise InputError(
             f"{keyword('voxel_size', size)} gives several sides, and voxels must be cubes. Add "
             f"{keyword('resample', True)} to make cubes of them."
         )
-    return tuple(parse_voxel_size(side) or math.nan for side in sides)
+    return sides
 
 
 def parse_crop(crop: Any, shape: tuple[int, ...]) -> tuple[slice, ...]:

@@ -3,7 +3,7 @@
 import functools
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from jaxpore.core.atomic import PathLike
 from jaxpore.core.boxes import crop_text, extent
 from jaxpore.core.feedback import InputError, keyword, notify, offered
 from jaxpore.core.lazy_array import LazyArray, Volume
-from jaxpore.core.stored_values import parse_values, value_text
+from jaxpore.core.stored_values import fluid_values, parse_conductivities, parse_values, value_text
 from jaxpore.io.detect.detection import open_image
 from jaxpore.io.limits import check_fits
 from jaxpore.io.meaning.resampling import resampled
@@ -46,19 +46,31 @@ class Segmented(NamedTuple):
 
 
 class Reading:
-    """The steps of `read`, apart, so that `jaxpore info` can show how far they get."""
+    """The steps of `read`, apart, so that `jaxpore info` can show how far they get.
+
+    Transport gives two options of its own: `any_shape`, to keep voxels that are no cubes, and
+    `conductivities`, which name the phases.
+    """
 
     def __init__(self, path: PathLike, **given: Any) -> None:
         self.path = as_path(path)
+        self._any_shape = bool(given.get("any_shape"))
+        phases = given.get("conductivities")
+        self._conductivities = {} if phases is None else parse_conductivities(phases)
         self._pore = parse_values(given.get("pore"), "pore")
         self._threshold = parse_threshold(given.get("threshold"))
         self._above = switch(given.get("pore_above", False), "pore_above")
         self._resample = switch(given.get("resample", False), "resample")
-        self._voxel_sides = parse_voxel_sides(given.get("voxel_size"), self._resample)
+        self._voxel_sides = parse_voxel_sides(given.get("voxel_size"), self._resample or self._any_shape)
         outside = parse_values(given.get("outside"), "outside") or ()
         if self._pore and self._threshold is not None:
             raise InputError(
                 f"{keyword('pore')} and {keyword('threshold')} each say what is pore. Give one of them."
+            )
+        if self._conductivities and self._threshold is not None:
+            raise InputError(
+                f"{keyword('conductivities')} names single values, and {keyword('threshold')} is for a grey "
+                "scan. Segment the scan into its phases first, as `jaxpore convert` does for two."
             )
         if set(self._pore or ()) & set(outside):
             raise InputError(
@@ -75,6 +87,7 @@ class Reading:
         calibration = self.stored.calibration
         if calibration and not calibration.applied:
             levels = self._pore or ([self._threshold] if isinstance(self._threshold, float) else [])
+            levels = list(self._conductivities) or levels
             if means_calibrated(calibration, levels, self.counted.low, self.counted.high, str(self.path)):
                 self.stored = as_shown(self.stored, calibration)
                 self._take(self.stored.voxels)
@@ -93,7 +106,12 @@ class Reading:
 
     @functools.cached_property
     def voxel(self) -> Voxel:
-        return cubic_voxel(self.stored, self._voxel_sides, self._resample, str(self.path))
+        return cubic_voxel(self.stored, self._voxel_sides, self._resample, str(self.path), self._any_shape)
+
+    @property
+    def spacing(self) -> tuple[float, ...] | None:
+        """The sides of a voxel of `values` in the shortest, unless it is a cube."""
+        return None if self._resample else self.voxel.stretch
 
     @functools.cached_property
     def counted(self) -> ValueCounts:
@@ -115,7 +133,8 @@ class Reading:
         inside = self.inside if self.counted.total < self.values.size else None
         self._warn_of_fill()
         chosen = self._pore_rule()
-        plausibility.challenge_phases(chosen, self.counted, self.values.dtype)
+        if not self._conductivities or self.named_pore or fluid_values(self._conductivities):
+            plausibility.challenge_phases(chosen, self.counted, self.values.dtype)
         if not inside:
             plausibility.challenge_corners(chosen, self.counted, self.whole, self.box)
         plausibility.challenge_ends(chosen, self.counted, self.box)
@@ -130,6 +149,15 @@ class Reading:
             source=source,
             phase=chosen.words,
         )
+
+    @functools.cached_property
+    def named_pore(self) -> Sequence[float] | None:
+        """The values that the user calls pore, or else the one that the file records, if the crop has it."""
+        stamp = self.stored.stamp
+        if self._pore or not pore_rules.recorded(stamp, self.counted, str(self.path)):
+            return self._pore
+        value = stamp.phases.get("pore", stamp.pore)
+        return [value] if value in (self.counted.counts or ()) else None
 
     def _warn_of_fill(self) -> None:
         fill, counted = self.stored.fill, self.counted
@@ -160,6 +188,9 @@ class Reading:
                 f"{self.path} records that {recorded} is pore, which {keyword('pore')} or "
                 f"{keyword('threshold')} overrides."
             )
+        if table := self._conductivities:  # without a pore, all that conducts is looked at in its place
+            values = self.named_pore or fluid_values(table) or [value for value in table if table[value]]
+            return pore_rules.of_values(values, f"with {keyword('conductivities')}")
         if self._pore:
             return pore_rules.given(self._pore, counted, whole, self.values.dtype)
         if isinstance(self._threshold, float):

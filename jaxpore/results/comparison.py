@@ -129,7 +129,25 @@ class Comparison(Tabular):
                 f"Fewer than three cells of the compared size fit along {listed(small)}, so the "
                 "uncertainties are rough, and only large differences can show."
             )
-        return list(dict.fromkeys(notes))
+        return list(dict.fromkeys(notes + self._transport_caveats()))
+
+    def _transport_caveats(self) -> list[str]:
+        notes, flows = [], [each for each in self.transport if each.permeability]
+        if len({each.scheme for each in flows}) > 1:
+            schemes = listed([f"{each.scheme} for {each.name}" for each in flows])
+            notes.append(
+                f"The schemes of k differ: {schemes}. The plain one gives a higher k for the same rock, so "
+                "solve all samples with one."
+            )
+        if any(
+            each.periodic and not solved.periodic
+            for each, solved in zip(self.samples, self.transport, strict=False)
+        ):
+            notes.append(
+                "Only G wraps around. F and k are not periodic: they are solved between two opposite faces, "
+                "with the other faces sealed."
+            )
+        return notes
 
     def _figures(self) -> list[dict[str, Measured]]:
         """Each sample's figures, in its own voxels. Those of the compared cell size end in "_at_size"."""
@@ -177,7 +195,11 @@ class Comparison(Tabular):
                 rows[-1][key] = ", ".join(aspects(found[each.name])) if each.name in found else ""
         for row, solved, estimate in zip(rows, self._solutions(), self._estimates(), strict=False):
             row |= {"formation_factor": solved.mean_formation_factor, "estimated_formation_factor": estimate}
-            row |= {"permeability": solved.mean_permeability} if solved.permeability else {}
+            row |= (
+                {"permeability": solved.mean_permeability, "scheme": solved.scheme}
+                if solved.permeability
+                else {}
+            )
             row |= {f"{key}_uncertainty": errors["mean"] for key, errors in solved.uncertainties.items()}
         return rows
 
@@ -198,7 +220,9 @@ class Comparison(Tabular):
             entries.append(entry)
         for entry, solved, estimate in zip(entries, self._solutions(), self._estimates(), strict=False):
             entry |= {"formation_factor": solved.formation_factor, "estimated_formation_factor": estimate}
-            entry |= {"permeability": solved.permeability} if solved.permeability else {}
+            entry |= (
+                {"permeability": solved.permeability, "scheme": solved.scheme} if solved.permeability else {}
+            )
             entry["uncertainty"] |= solved.uncertainties
             entry["converged"] = solved.converged
         return entries

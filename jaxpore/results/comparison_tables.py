@@ -73,6 +73,7 @@ def transport_rows(solutions: Sequence[Transport], estimates: Sequence[float]) -
             scales = [(each.voxel_size or math.nan) ** 2 / MILLIDARCY for each in solutions]
             darcies = map(Measured.times, means("permeability"), scales)
             rows.append(["Permeability k (mD)", *map(with_error, darcies)])
+        rows.append(["Scheme of k", *(each.scheme if each.permeability else "–" for each in solutions)])
     if not all(each.converged for each in solutions):
         rows.append(["Solver converged", *("yes" if each.converged else "NO" for each in solutions)])
     return rows

@@ -12,6 +12,8 @@ from jaxpore.core.units import MILLIDARCY
 from jaxpore.results.record import record
 from jaxpore.results.tabular import Tabular
 from jaxpore.results.transport_errors import SLABS, porosity_error, slab_error
+from jaxpore.results.transport_limits import extrapolated, grid_error, refinement_rows
+from jaxpore.results.transport_tensors import principal_values, tensor_rows
 from jaxpore.results.uncertainty import Measured, relative_error
 
 
@@ -29,18 +31,31 @@ class Transport(Tabular):
     """All that `solve_transport` finds. Figures are dicts by axis: "x", "y", "z".
 
     Attributes:
-        name, source, phase, voxel_size: as in `Scan`.
-        side_walls, tolerance: as they were given.
-        spanning_porosity: the share of the sample in pore clusters that join the two end faces.
+        name, source, phase, voxel_size: as in `Scan`. Of a voxel that is no cube, the size is its shortest
+            side, and so is the unit "voxel" of k.
+        porosity: NaN if phases have conductivities, and none is known to be the pore.
+        side_walls, tolerance, periodic: as they were given.
+        spanning_porosity: the share of the sample in pore clusters that join the two end faces, or that
+            wind around a periodic sample.
         formation_factor: F; infinite where the sample is sealed.
         permeability: k in voxel²; empty unless it was asked for.
         convergence: for "formation_factor" and "permeability", how each solve ended.
         profiles: for "potential" and "pressure", the mean over the spanning pores of each layer.
-        pictures: the "potential" in a middle slice, and the "speed" of the flow as a mean along the line
-            of sight, relative to that of the whole sample. The axis runs along the rows, left to right.
+        pictures: the "potential" in a middle slice, and the density of the "current" and the "speed" of
+            the flow as means along the line of sight, relative to that of the whole sample. The axis runs
+            along the rows, left to right.
         fields: on request, arrays of the image's shape. For axis z: "potential_z", "pressure_z", and the
             components "velocity_z_x", "velocity_z_y" and "velocity_z_z".
         blocks: the "porosity" of each octant, for the uncertainties. Results of older versions lack it.
+        scheme: the one that gave k. Results of older versions have "plain".
+        spacing: the sides of a voxel along z, y and x, in the shortest; None for cubes.
+        conductivities: as they were given, by the stored value as text.
+        parallel_conductivity: their mean over the voxels; None if the pore alone conducts, as the fluid does.
+        faces_match: if periodic, whether the two faces across each axis fit each other.
+        tensors: if periodic, of "conductivity" and "permeability". `[quantity]["x"]["y"]` is the mean flux
+            along y for a unit gradient along x.
+        refinement: on request, for "formation_factor" and "permeability", the values with each voxel split
+            1, 2, … times a side. NaN stands for a solve that did not converge.
     """
 
     name: str
@@ -59,17 +74,28 @@ class Transport(Tabular):
     pictures: dict[str, dict[str, np.ndarray]]
     fields: dict[str, np.ndarray]
     blocks: dict[str, np.ndarray] = field(default_factory=dict)
+    scheme: str = "plain"
+    spacing: tuple[float, ...] | None = None
+    conductivities: dict[str, float] = field(default_factory=dict)
+    parallel_conductivity: float | None = None
+    periodic: bool = False
+    faces_match: dict[str, bool] = field(default_factory=dict)
+    tensors: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
+    refinement: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)
 
     @property
     def converged(self) -> bool:
         """Whether every solve met the tolerance."""
-        return all(solve.converged for solves in self.convergence.values() for solve in solves.values())
+        return all(map(self._converged, self.formation_factor))
+
+    def _converged(self, axis: str) -> bool:
+        failed = any(np.isnan(values[axis]).any() for values in self.refinement.values())
+        return not failed and all(solves[axis].converged for solves in self.convergence.values())
 
     @property
     def mean_formation_factor(self) -> float:
         """The inverse of the mean of 1/F over the axes that were solved."""
-        conductivity = _mean(1 / factor for factor in self.formation_factor.values())
-        return 1 / conductivity if conductivity else math.inf
+        return _over_axes("formation_factor", self.formation_factor.values())
 
     @property
     def mean_permeability(self) -> float:
@@ -78,12 +104,12 @@ class Transport(Tabular):
 
     @property
     def tortuosity(self) -> dict[str, float]:
-        """F · φ."""
+        """F · φ. With several phases, `parallel_conductivity` stands for φ."""
         return {axis: self._tortuosity(factor) for axis, factor in self.formation_factor.items()}
 
     @property
     def cementation_exponent(self) -> dict[str, float]:
-        """The m of Archie's law F = φ^−m."""
+        """The m of Archie's law F = φ^−m. NaN with several phases, for which it does not hold."""
         return {axis: self._exponent(factor) for axis, factor in self.formation_factor.items()}
 
     @property
@@ -96,6 +122,27 @@ class Transport(Tabular):
     def permeability_md(self) -> dict[str, float]:
         """k in millidarcy; empty without a voxel size."""
         return {axis: area / MILLIDARCY for axis, area in self.permeability_m2.items()}
+
+    @property
+    def principal_values(self) -> dict[str, tuple[float, ...]]:
+        """The eigenvalues of each of the `tensors`, the largest first. They need all axes."""
+        return {name: found for name, tensor in self.tensors.items() if (found := principal_values(tensor))}
+
+    @property
+    def limits(self) -> dict[str, dict[str, float]]:
+        """What the figures of the `refinement` tend to as the voxels are split ever finer."""
+        return {
+            quantity: {axis: extrapolated(values).value for axis, values in by_axis.items()}
+            for quantity, by_axis in self.refinement.items()
+        }
+
+    @property
+    def grid_errors(self) -> dict[str, dict[str, float]]:
+        """How far each figure lies above its limit, as a share of that."""
+        return {
+            quantity: {axis: grid_error(getattr(self, quantity)[axis], each) for axis, each in limits.items()}
+            for quantity, limits in self.limits.items()
+        }
 
     @property
     def uncertainties(self) -> dict[str, dict[str, float]]:
@@ -133,10 +180,11 @@ class Transport(Tabular):
         )
 
     def _tortuosity(self, factor: float) -> float:
-        return factor * self.porosity if self.porosity else math.inf
+        share = self.porosity if self.parallel_conductivity is None else self.parallel_conductivity
+        return factor * share if share else math.inf
 
     def _exponent(self, factor: float) -> float:
-        defined = 0 < self.porosity < 1 and math.isfinite(factor)
+        defined = 0 < self.porosity < 1 and math.isfinite(factor) and self.parallel_conductivity is None
         return -math.log(factor) / math.log(self.porosity) if defined else math.nan
 
     def _figures(self) -> dict[str, dict[str, float]]:
@@ -146,6 +194,10 @@ class Transport(Tabular):
         """What summary.json holds."""
         about = "name source phase voxel_size shape porosity side_walls tolerance converged"
         means = "mean_formation_factor mean_permeability"
+        options = (
+            "spacing conductivities parallel_conductivity periodic faces_match tensors principal_values "
+            "refinement limits grid_errors"
+        )
         solves = {
             quantity: {axis: vars(solve) for axis, solve in by_axis.items()}
             for quantity, by_axis in self.convergence.items()
@@ -154,6 +206,8 @@ class Transport(Tabular):
             self._figures()
             | {name: getattr(self, name) for name in f"{means} {about}".split()}
             | {"convergence": solves, "uncertainty": self.uncertainties}
+            | {"scheme": self.scheme if self.permeability else None}
+            | {name: getattr(self, name) for name in options.split()}
         )
 
     def table(self) -> list[list[str]]:
@@ -168,11 +222,14 @@ class Transport(Tabular):
             ["Porosity", *[""] * len(self.formation_factor), number(self.porosity, 4)],
         ]
         for name, by_axis in self._figures().items():
-            if by_axis:
+            if by_axis and (title := self._title(name)):
                 mean = means.get(name, _mean(by_axis.values()))
-                rows.append([_TITLES[name], *(number(each, 4) for each in (*by_axis.values(), mean))])
+                rows.append([title, *(number(each, 4) for each in (*by_axis.values(), mean))])
+        if self.permeability:
+            rows.append(["Scheme of k", *[""] * len(self.permeability), self.scheme])
+        rows += self._tensor_rows() + self._refinement_rows()
         for quantity, solves in self.convergence.items():
-            symbol = "F" if quantity == "formation_factor" else "k"
+            symbol = SYMBOLS[quantity]
             errors = [
                 relative_error(figure) for (of, _), figure in self._measured().items() if of == quantity
             ]
@@ -186,13 +243,57 @@ class Transport(Tabular):
             )
         return rows
 
+    def _title(self, figure: str) -> str:
+        """Empty for a figure that means nothing here."""
+        titles = _TITLES if self.parallel_conductivity is None else _TITLES | _TITLES_OF_PHASES
+        return titles[figure].replace("voxel²", "shortest side²") if self.spacing else titles[figure]
+
+    def _unit(self, quantity: str) -> tuple[float, str]:
+        """The factor that turns a figure into the most useful unit, and that unit as a title's end."""
+        if quantity != "permeability":
+            return 1.0, ""
+        if self.voxel_size:
+            return self.voxel_size**2 / MILLIDARCY, " (mD)"
+        return 1.0, self._title(quantity).removeprefix("Permeability k")
+
+    def _tensor_rows(self) -> list[list[str]]:
+        rows = []
+        for quantity, tensor in self.tensors.items():
+            scale, unit = self._unit(quantity)
+            scaled = {drive: {axis: scale * x for axis, x in each.items()} for drive, each in tensor.items()}
+            flux = "flow" if quantity == "permeability" else "current"
+            rows += tensor_rows(scaled, SYMBOLS[quantity], unit, flux, self.tolerance)
+        if self.faces_match:
+            unlike = [axis for axis, match in self.faces_match.items() if not match]
+            answer = f"NOT across {', '.join(unlike)}" if unlike else "yes"
+            rows.append(["Opposite faces match", *[""] * len(self.formation_factor), answer])
+        return rows
+
+    def _refinement_rows(self) -> list[list[str]]:
+        rows = []
+        for quantity, by_axis in self.refinement.items():
+            symbol, (scale, unit) = SYMBOLS[quantity], self._unit(quantity)
+            by_split = np.transpose(list(by_axis.values())).tolist()
+            by_split[0] = list(getattr(self, quantity).values())
+            lines = [*by_split, list(self.limits[quantity].values())]
+            with_means = [[scale * each for each in (*line, _over_axes(quantity, line))] for line in lines]
+            rows += refinement_rows(with_means, symbol, unit)
+        return rows
+
     def _rows(self) -> list[dict[str, Any]]:
-        return [
-            {"axis": axis}
-            | {name: by_axis[axis] for name, by_axis in self._figures().items() if by_axis}
-            | {"converged": all(solves[axis].converged for solves in self.convergence.values())}
-            for axis in self.formation_factor
-        ]
+        rows = []
+        for axis in self.formation_factor:
+            row: dict[str, Any] = {"axis": axis}
+            row |= {name: by_axis[axis] for name, by_axis in self._figures().items() if by_axis}
+            row |= {"converged": self._converged(axis)} | (
+                {"scheme": self.scheme} if self.permeability else {}
+            )
+            for quantity, tensor in self.tensors.items():
+                row |= {f"{quantity}_{along}": value for along, value in tensor[axis].items()}
+            for name, figures in (("limit", self.limits), ("grid_error", self.grid_errors)):
+                row |= {f"{quantity}_{name}": by_axis[axis] for quantity, by_axis in figures.items()}
+            rows.append(row)
+        return rows
 
 
 _TITLES = {
@@ -204,6 +305,16 @@ _TITLES = {
     "permeability_m2": "Permeability k (m²)",
     "permeability_md": "Permeability k (mD)",
 }
+_TITLES_OF_PHASES = {"tortuosity": "Tortuosity F × mean σ", "cementation_exponent": ""}
+SYMBOLS = {"formation_factor": "F", "conductivity": "σ", "permeability": "k"}
+
+
+def _over_axes(quantity: str, values: Iterable[float]) -> float:
+    """The mean of k, or the inverse of that of 1/F."""
+    if quantity == "permeability":
+        return _mean(values)
+    conductivity = _mean(1 / factor for factor in values)
+    return 1 / conductivity if conductivity else math.inf
 
 
 def _mean(values: Iterable[float]) -> float:

@@ -137,10 +137,11 @@ def conduct(
     tolerance: float,
     max_iterations: int,
     progress: Progress,
+    current: bool = False,
 ) -> tuple[Conduction | PeriodicConduction, np.ndarray | None]:
     """`formation_factor` of checked input: the pore, or the conductivity of each voxel.
 
-    With `fields`, it also returns the size of the current density in each voxel, in an arbitrary unit.
+    `fields` asks for the potential, and `current` for the size of the current density, in an arbitrary unit.
     """
     sites = carrying_voxels(checked_pore(medium.astype(bool, copy=False)), axis, periodic)
     count, length = int(np.count_nonzero(sites)), medium.shape[axis]
@@ -164,7 +165,7 @@ def conduct(
             goal = tolerance * math.sqrt(min(1, per_power * solution.power / mean) if periodic else 1)
             system, solution, values = polish(system, solution, goal, max_iterations)
         ending = solution.residual, verdict(stage, solution, tolerance), solution.iterations
-        if periodic or fields:
+        if periodic or current:
             sides = np.float32(np.divide(spacing, spacing[axis]))
             totals, density = current_density(system, solution.values, sides, axis)
             column[:] = np.asarray(totals) * per_power / length
@@ -177,7 +178,7 @@ def conduct(
     result = Conduction(*figures, *ending, potential)
     return (
         PeriodicConduction(*result, tuple(column.tolist())) if periodic else result,
-        on_voxels(density, sites, 0) if fields else None,
+        on_voxels(density, sites, 0) if current else None,
     )
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import jaxpore
 from jaxpore import InputError, Notice, models
+from jaxpore.io.store.summaries import summary
 from tests.analyses import HOSTILE, ROCK, SHAPE, analysed, rock_analysis
 from tests.reference import sandstone_like
 
@@ -89,3 +90,16 @@ def test_a_comparison_is_stored_and_tabulated(tmp_path):
 def test_bad_requests_fail_before_any_work(others, options, message):
     with pytest.raises(InputError, match=message):
         jaxpore.compare(ROCK, *others, **options, progress=lambda *_: pytest.fail("the work began"))
+
+
+@pytest.mark.long
+def test_periodic_leaves_transport_alone_and_each_k_has_its_scheme():
+    options = {"cell_sizes": [3], "descriptors": False, "periodic": True}
+    found = jaxpore.compare(ROCK, ROCK[::-1], permeability=True, scheme="plain", **options)
+    alone = jaxpore.solve_transport(ROCK, permeability=True, scheme="plain")
+    assert replace(found.transport[0], name=alone.name) == alone and not alone.periodic
+    assert "F and k are not periodic" in " ".join(found.caveats) and "schemes" not in " ".join(found.caveats)
+    mixed = replace(found, transport=(found.transport[0], replace(found.transport[1], scheme="corrected")))
+    assert "schemes of k differ: plain for sample 1 and corrected for sample 2" in " ".join(mixed.caveats)
+    assert ["Scheme of k", "plain", "corrected"] in mixed.table()
+    assert [each["scheme"] for each in summary(mixed)["samples"]] == ["plain", "corrected"]

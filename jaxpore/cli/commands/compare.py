@@ -9,6 +9,7 @@ from jaxpore.cli.console import print_table, say
 from jaxpore.cli.options.hosts import Hosts, host_options
 from jaxpore.cli.options.memory import memory_option
 from jaxpore.cli.options.reading import reading_options
+from jaxpore.cli.options.scheme import scheme_option
 from jaxpore.core.feedback import InputError
 
 if TYPE_CHECKING:
@@ -39,9 +40,12 @@ def show(comparison: "Comparison", out: Path) -> None:
 @click.argument("others", metavar="OTHER...", nargs=-1, required=True)
 @click.option("--cell-sizes", metavar="LIST", help="As in 4,10-20,lstar. Default: the reference's, and L*.")
 @click.option("--stride", metavar="N|cell", help="A cell at every N-th voxel, or disjoint cells.")
-@click.option("--periodic", is_flag=True, default=None, help="Let G(r) wrap around.")
+@click.option(
+    "--periodic", is_flag=True, default=None, help="Let G(r) wrap around. F and k are not made periodic."
+)
 @click.option("--transport", is_flag=True, help="Add the formation factor, solved and estimated.")
 @click.option("--permeability", is_flag=True, help="The same, and the permeability.")
+@scheme_option
 @click.option("--name", "names", multiple=True, help="A name for the tables; once for each sample, in order.")
 @memory_option
 @click.option("--out", type=click.Path(path_type=Path), default="jaxpore-comparison", show_default=True)

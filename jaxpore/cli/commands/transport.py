@@ -7,15 +7,32 @@ import click
 
 from jaxpore.cli.console import print_table, say
 from jaxpore.cli.options.reading import reading_options
+from jaxpore.cli.options.scheme import scheme_option
 from jaxpore.cli.runtime import configure_jax
 
 
 @click.command("transport")
 @click.argument("image")
 @click.option("--axes", metavar="x,y,z", help="The directions of the current and the flow. Default: all.")
+@click.option(
+    "--conductivities",
+    metavar="V:S,V:S...",
+    help="The conductivity of each stored value, relative to the fluid's, as in 0:1,2:0.05. Others insulate.",
+)
 @click.option("--permeability", is_flag=True, help="Also solve for Stokes flow.")
+@scheme_option
+@click.option("--periodic", is_flag=True, help="Join each face to its opposite, and give the whole tensors.")
+@click.option(
+    "--refine",
+    type=int,
+    default=1,
+    metavar="N",
+    help="Also solve with each voxel split up to N times a side, for the limit and the error of the grid.",
+)
 @click.option("--side-walls", is_flag=True, help="Let the fluid stick to the sides. Default: it slips.")
-@click.option("--fields", is_flag=True, help="Keep each voxel's potential, pressure and velocity.")
+@click.option(
+    "--fields", is_flag=True, help="Keep each voxel's potential, pressure and velocity, for ParaView."
+)
 @click.option(
     "--tolerance", type=float, default=1e-3, show_default=True, help="F and k err by about its square."
 )
@@ -26,20 +43,31 @@ def command(image: str, out: Path, reading: dict[str, Any], **options: Any) -> N
     """Solve for the formation factor, tortuosity and permeability, and write a report.
 
     The two faces across each axis are held at different potentials or pressures; the others are sealed.
+    Voxels need not be cubes: --voxel-size also takes their sides along z, y and x, as in 10x5x5um.
     """
     configure_jax()
     from jaxpore.analysis.solve_transport import solve_transport
-    from jaxpore.io import read
+    from jaxpore.core.scan import changed
+    from jaxpore.core.units import sides_text
+    from jaxpore.io.reading import as_read
+    from jaxpore.io.reading_steps import Reading
     from jaxpore.output import check_folder, save
     from jaxpore.report.progress import progress_bar
 
     check_folder(out, [image, reading.get("mask")])
-    scan = read(image, **reading, lazy=True)
+    steps = Reading(image, **reading, conductivities=options["conductivities"], any_shape=True)
+    scan = as_read(steps.segmented(lazy=True))
+    if options["conductivities"] is not None:
+        values = steps.values  # a file's True and False are its stored 1 and 0
+        scan = changed(scan, pore=values.mapped(lambda each: each, "u1") if values.dtype == bool else values)
+        options["pore"] = steps.named_pore
     with progress_bar() as progress:
-        result = solve_transport(scan, **options, progress=progress)
+        result = solve_transport(scan, **options, spacing=steps.spacing, progress=progress)
     save(out, result)
     header, *rows = result.table()
     print_table(header, rows)
+    if result.spacing:
+        say(f"The voxels are taken as {sides_text(result.spacing, result.voxel_size)}.")
     if result.permeability and not result.voxel_size:
-        say("Give --voxel-size to get the permeability in m² and mD.")
+        say(f"Give --voxel-size{' every side' * bool(result.spacing)} to get the permeability in m² and mD.")
     say(f"Report: {out / 'report.html'}")

@@ -1,7 +1,7 @@
 """VTK image data (.vti) for ParaView. jaxpore writes one cell a voxel, and reads points too."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -20,6 +20,7 @@ from jaxpore.io.meaning.stored_image import Layout, Spacing, StoredAxes, StoredI
 
 _DATA = b'<AppendedData encoding="raw">\n_'
 _END = b"\n</AppendedData>\n</VTKFile>\n"
+_SPACING = "vtk_spacing"
 _KINDS = {"u": "UInt", "i": "Int", "f": "Float"}
 
 
@@ -51,6 +52,8 @@ def read(source: Source, layout: Layout) -> StoredImage:
     spacing = Spacing.of_xyz(sides, None, "Spacing")
     if stamp.voxel_size:  # VTK has no unit, but jaxpore wrote metres
         spacing = replace(spacing, unit=1.0)
+    if _SPACING in stamp.metadata and stamp.metadata[_SPACING] == grid.get("Spacing"):
+        stamp = replace(stamp, voxel_size=None)  # it is the shortest side alone, and no sign of an edit
     return StoredImage(voxels, f"VTK image, array {name}", axes, spacing, stamp=stamp)
 
 
@@ -79,11 +82,17 @@ def _stamp(grid: ElementTree.Element, label: str) -> Stamp:
     return Stamp.from_text(bytes(map(int, (note.text or "").split()[:-1])).decode(), label)
 
 
-def write(path: Path, fields: Mapping[str, LazyArray], stamp: Stamp) -> None:
+def write(
+    path: Path, fields: Mapping[str, LazyArray], stamp: Stamp, sides: Sequence[float] | None = None
+) -> None:
+    """The first field is a scalar, and one with a further axis is a vector. `sides` are in voxel sizes."""
     add = ElementTree.SubElement
     shape = next(iter(fields.values())).shape
     extent = " ".join(f"0 {side}" for side in (*shape[::-1], 0)[:3])
-    spacing = " ".join([repr(stamp.voxel_size or 1.0)] * 3)
+    along_xyz = (*(sides or ())[::-1], 1.0, 1.0, 1.0)[:3]
+    spacing = " ".join(repr(side * (stamp.voxel_size or 1.0)) for side in along_xyz)
+    if sides:
+        stamp = replace(stamp, metadata={**stamp.metadata, _SPACING: spacing})
     root = ElementTree.Element(
         "VTKFile", type="ImageData", version="1.0", byte_order="LittleEndian", header_type="UInt64"
     )
@@ -96,7 +105,10 @@ def write(path: Path, fields: Mapping[str, LazyArray], stamp: Stamp) -> None:
     offset = 0
     for name, voxels in fields.items():
         kind = f"{_KINDS[voxels.dtype.kind]}{8 * voxels.dtype.itemsize}"
-        add(cells, "DataArray", type=kind, Name=name, format="appended", offset=str(offset))
+        array = add(cells, "DataArray", type=kind, Name=name, format="appended", offset=str(offset))
+        if voxels.ndim > len(shape):
+            array.set("NumberOfComponents", str(voxels.shape[-1]))
+            cells.attrib.setdefault("Vectors", name)
         offset += 8 + voxels.size * voxels.dtype.itemsize
     ElementTree.indent(root)
     with path.open("wb") as file:

@@ -8,10 +8,9 @@ import numpy as np
 
 from jaxpore.core.axes import axis_names
 from jaxpore.core.feedback import InputError, keyword, notify
-from jaxpore.core.units import tidy
+from jaxpore.core.units import ALIKE, one_side_each, relative_sides, sides_text, tidy
 from jaxpore.io.meaning.stored_image import Spacing, StoredImage
 
-_ALIKE = 1.001
 _INCH = 0.0254
 # Converters carry these into headers of every format.
 _SCREEN_DPI = (72, 96, 120, 144, 150, 220, 300, 600)
@@ -22,12 +21,12 @@ _RECORD = "jaxpore's record"
 
 @dataclass(frozen=True)
 class Voxel:
-    """A cubic voxel.
+    """A cubic voxel, and the stored one in terms of it.
 
     Attributes:
         size: its side in metres, if known.
         source: where that comes from, in words.
-        stretch: the sides of a stored voxel in these, along each axis, if the image is to be resampled.
+        stretch: the sides of a stored voxel in these, along each axis, if it is another.
     """
 
     size: float | None
@@ -45,13 +44,17 @@ def step_between(positions: Sequence[float] | np.ndarray, axis: str) -> tuple[fl
     return abs(step), f"its layers along {axis} lie from {steps.min():.6g} to {steps.max():.6g} apart"
 
 
-def cubic_voxel(stored: StoredImage, given: tuple[float, ...], resample: bool, label: str) -> Voxel:
-    """`given` has no length, one, or one for each axis. Voxels that are not cubes need `resample`."""
+def cubic_voxel(
+    stored: StoredImage, given: tuple[float, ...], resample: bool, label: str, any_shape: bool = False
+) -> Voxel:
+    """`given` has no length, one, or one for each axis.
+
+    Voxels that are not cubes need `resample`, or a user that takes `any_shape` and gets their shortest side.
+    """
     names = axis_names(stored.voxels.ndim)
     if len(given) > 1:
-        if len(given) != len(names):
-            raise InputError(f"{keyword('voxel_size')} has {len(given)} sides. Give {', '.join(names)}.")
-        spacing, size = Spacing(dict(zip(names, given, strict=True)), 1.0, "as given"), None
+        sides_given = dict(zip(names, one_side_each(given, len(names)), strict=True))
+        spacing, size = Spacing(sides_given, 1.0, "as given"), None
     else:
         size = given[0] if given else None
         spacing = _believed(stored, label, quiet=bool(given))
@@ -66,8 +69,14 @@ def cubic_voxel(stored: StoredImage, given: tuple[float, ...], resample: bool, l
         notify(f"{problem} It is taken as one, as {keyword('voxel_size')} says.")
     if resample and len(sides) == len(names):
         return _resampled(sides, spacing, size)
-    if sides and max(sides) > _ALIKE * min(sides):
-        _refuse_or_override(sides, spacing, size, resample, label)
+    if len(given) > 1:
+        return Voxel(min(given), spacing.source, relative_sides(given))
+    if sides and (stretch := relative_sides(sides)):
+        if any_shape and size is None and len(sides) == len(names):
+            return replace(
+                _from_header(sorted(sides, reverse=True), spacing, len(names), label), stretch=stretch
+            )
+        _refuse_or_override(sides, spacing, size, resample or (any_shape and size is None), any_shape, label)
     if resample:
         notify(f"{label} does not give every side of its voxels, so it is not resampled. {_all_sides()}")
     if size:
@@ -88,7 +97,7 @@ def _believed(stored: StoredImage, label: str, *, quiet: bool) -> Spacing:
         spacing = Spacing(source=f"{spacing.source} holds no length" if spacing.source else "")
     sides = [side * spacing.unit for side in spacing.sides.values()] if spacing.unit else []
     if recorded:
-        if all(max(side / recorded, recorded / side) <= _ALIKE for side in sides):
+        if all(max(side / recorded, recorded / side) <= ALIKE for side in sides):
             every = dict.fromkeys(axis_names(stored.voxels.ndim), recorded)
             return Spacing(every, 1.0, _RECORD)
         if not quiet:
@@ -114,25 +123,26 @@ def _is_for_display(dpi: float, for_print: bool) -> bool:
     return for_print and (dpi < 240 or (whole and round(dpi) in (*range(_FINEST_PRINT_DPI + 1), 2400)))
 
 
-def _sides_text(sides: Sequence[float], unit: float | None) -> str:
-    listing = " × ".join(f"{side * (unit * 1e6 if unit else 1):.6g}" for side in sides)
-    return f"{listing}{' µm' if unit else ''} along {', '.join(axis_names(len(sides)))}"
-
-
 def _refuse_or_override(
-    sides: Sequence[float], spacing: Spacing, size: float | None, resample: bool, label: str
+    sides: Sequence[float],
+    spacing: Spacing,
+    size: float | None,
+    needs_depth: bool,
+    any_shape: bool,
+    label: str,
 ) -> None:
-    problem = f"the voxels of {label} are not cubes: {_sides_text(sides, spacing.unit)} ({spacing.source})."
-    if resample:
+    problem = f"the voxels of {label} are not cubes: {sides_text(sides, spacing.unit)} ({spacing.source})."
+    if needs_depth:
         raise InputError(f"{problem} Their depth is not known. {_all_sides()}")
     if size is None:
         raise InputError(
             f"{problem} Pass {keyword('resample', True)} to make cubes of them or, if the header is wrong, "
             f"one length as {keyword('voxel_size')}."
         )
+    remedy = "leave that out, or give it every side" if any_shape else f"add {keyword('resample', True)}"
     notify(
-        f"{problem} They are taken as cubes, as {keyword('voxel_size')} says. If the header is right, add "
-        f"{keyword('resample', True)}."
+        f"{problem} They are taken as cubes, as {keyword('voxel_size')} says. If the header is right, "
+        f"{remedy}."
     )
 
 
@@ -140,9 +150,9 @@ def _resampled(sides: Sequence[float], spacing: Spacing, size: float | None) -> 
     """Cubes of `size`, or of the shortest side. If the sides have no unit, `size` is that of the shortest."""
     side = size / spacing.unit if size and spacing.unit else min(sides)
     voxel = Voxel(size or (tidy(side * spacing.unit) if spacing.unit else None), spacing.source)
-    if max(*sides, side) <= _ALIKE * min(*sides, side):
+    if max(*sides, side) <= ALIKE * min(*sides, side):
         return voxel
-    source = f"resampled from {_sides_text(sides, spacing.unit)} ({spacing.source})"
+    source = f"resampled from {sides_text(sides, spacing.unit)} ({spacing.source})"
     return replace(voxel, source=source, stretch=tuple(each / side for each in sides))
 
 

@@ -28,7 +28,7 @@ class PoreRule:
     by_otsu: bool = False
 
 
-def _of_values(wanted: Sequence[float], reason: str) -> PoreRule:
+def of_values(wanted: Sequence[float], reason: str) -> PoreRule:
     verb = "is" if len(wanted) == 1 else "are"
     words = f"{values_text(wanted)} {verb} pore ({reason})"
     remedy = f"Check that {words}; if that is the solid, give {keyword('pore')} the other values."
@@ -41,7 +41,7 @@ def recorded(stamp: Stamp, counted: ValueCounts, label: str) -> PoreRule | None:
     if value is None:
         return None
     if counted.counts is not None and set(counted.counts) <= (set(stamp.phases.values()) or {0, value}):
-        return _of_values([value], "as the file records")
+        return of_values([value], "as the file records")
     notify(f"{label} records that {value} is pore, but has been changed since: it holds {counted}.")
     return None
 
@@ -67,7 +67,7 @@ def given(
             f"the image holds {counted}, and {keyword('pore')} takes single values. A grey scan needs "
             f"{keyword('threshold')}."
         )
-    return _of_values(wanted, "as given")
+    return of_values(wanted, "as given")
 
 
 def by_level(threshold: float, counted: ValueCounts, *, otsu: bool, above: bool) -> PoreRule:
@@ -120,7 +120,7 @@ def rarer(counted: ValueCounts, whole: Callable[[], ValueCounts], label: str) ->
             f"{label} holds the values {counted}{where}, too even to tell which is pore. Say so with "
             f"{keyword('pore')}."
         )
-    rule = _of_values([value], f"the rarer of two values, {counted.share(count)}{where}")
+    rule = of_values([value], f"the rarer of two values, {counted.share(count)}{where}")
     other = next(each for each in counted.counts if each != value)
     notify(f"in {label}, {rule.words}. If not, pass {keyword('pore', as_typed(other))}.")
     return rule

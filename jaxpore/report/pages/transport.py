@@ -1,5 +1,6 @@
 """The page of `jaxpore transport`."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -9,18 +10,27 @@ import numpy as np
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
-from jaxpore.core.formatting import shape_text
-from jaxpore.core.units import voxel_scale
+from jaxpore.core import axes
+from jaxpore.core.formatting import listed, number, shape_text
+from jaxpore.core.units import sides_text, voxel_scale
 from jaxpore.report.pages.page import Element, Page, Table
 from jaxpore.report.pages.painting import CaptionedFigure
 from jaxpore.report.pages.shared_parts import TRANSPORT_ERROR_KEY
 from jaxpore.report.plots.style import DIRECTIONS, GREY, MATRIX, add_legend, new_figure
-from jaxpore.results.transport import Transport
+from jaxpore.results.transport import SYMBOLS, Transport
+from jaxpore.results.transport_limits import extrapolated
+
+_FLUXES = {
+    "current": ("current density", "The density of the current"),
+    "speed": ("speed", "The speed of the flow"),
+}
+_PERIODIC = "Each face is joined to its opposite, and a uniform mean gradient is the drive."
 
 
 def transport_page(result: Transport) -> Page:
     sections = {
         "Results": _results(result),
+        "The error of the grid": _refinement(result),
         "Along the sample": _profiles(result),
         "Inside the sample": _pictures(result),
         "Method": _method(result),
@@ -30,6 +40,9 @@ def transport_page(result: Transport) -> Page:
 
 def _results(result: Transport) -> Iterator[Element]:
     size = f"of {result.voxel_size * 1e6:g} µm" if result.voxel_size else "of unknown size"
+    if result.spacing:
+        sides = sides_text(result.spacing, result.voxel_size)
+        size = f"of {sides}" if result.voxel_size else f"with sides in the ratio {sides}"
     yield f"{result.source}: {shape_text(result.shape)} voxels {size}. Read as: {result.phase}."
     if len(result.shape) == 2:
         yield "This is a section, so the figures are those of a 2-D medium."
@@ -37,14 +50,77 @@ def _results(result: Transport) -> Iterator[Element]:
         if unfinished := [axis for axis, solve in solves.items() if not solve.converged]:
             figure = f"{quantity.replace('_', ' ')} along {', '.join(unfinished)}"
             yield f"The {figure} did not converge. Do not rely on it."
-    if sealed := [axis for axis, share in result.spanning_porosity.items() if not share]:
-        yield f"No pore path crosses the sample along {', '.join(sealed)}, so nothing is conducted that way."
-    yield Table(
-        result.table(),
-        "F is the conductivity of the fluid over that of the saturated rock, and F = φ^−m. "
-        "The mean F is the inverse of the mean of 1/F; the mean tortuosity and m follow from it. "
-        + TRANSPORT_ERROR_KEY,
+    if unlike := [axis for axis, match in result.faces_match.items() if not match]:
+        yield (
+            f"The opposite faces across {', '.join(unlike)} do not match, so the image is not periodic. "
+            "Joining them blocks pores: F is too high, and k too low."
+        )
+    if sealed := [axis for axis, factor in result.formation_factor.items() if math.isinf(factor)]:
+        path = "pore path" if result.parallel_conductivity is None else "conducting path"
+        yield f"No {path} crosses the sample along {', '.join(sealed)}, so nothing is conducted that way."
+    yield Table(result.table(), " ".join(_key(result)))
+
+
+def _key(result: Transport) -> Iterator[str]:
+    if result.parallel_conductivity is None:
+        yield "F is the conductivity of the fluid over that of the saturated rock, and F = φ^−m."
+        yield "The mean F is the inverse of the mean of 1/F; the mean tortuosity and m follow from it."
+        yield TRANSPORT_ERROR_KEY
+    else:
+        yield (
+            "F is the conductivity of the fluid over that of the whole sample, and the mean F is the inverse "
+            "of the mean of 1/F. The tortuosity is F times the mean conductivity σ of the voxels, "
+            f"{number(result.parallel_conductivity, 4)}: it is 1 for phases that run straight along the "
+            "axis. The porosities and k are those of the pore alone. Archie's exponent and the standard "
+            "errors, which rest on it, are not defined for several phases."
+        )
+    if result.tensors:
+        yield (
+            "A column of a tensor is the mean current or flow for a unit gradient along that column's axis. "
+            "σ is relative to the fluid's, and F is 1 / its diagonal."
+        )
+    if result.spacing and result.permeability:
+        yield "Where k has no physical unit, it is in the square of a voxel's shortest side."
+
+
+def _refinement(result: Transport) -> Iterator[Element]:
+    if not result.refinement:
+        return
+    if any(np.isnan(values).any() for each in result.refinement.values() for values in each.values()):
+        yield "A solve did not converge, and its value is left out."
+    orders = [
+        f"{order:.2f} for {SYMBOLS[quantity]} along {axis}"
+        for quantity, by_axis in result.refinement.items()
+        for axis, values in by_axis.items()
+        if math.isfinite(order := extrapolated(values).order)
+    ]
+    yield (
+        "Splitting each voxel n times a side refines the grid and keeps the geometry. The limit follows from "
+        "the two finest splits, for an error that falls as a power of n. That power is 4/3 if there are only "
+        "two, and is otherwise taken from the three finest, but kept from 1 to 2"
+        f"{f': {listed(orders)}' if orders else ''}. The grid error is how far the unsplit value lies "
+        "above the limit. It says nothing of pores that the scan did not resolve."
     )
+    yield CaptionedFigure(
+        "transport-refinement",
+        partial(_refinement_panels, result),
+        "The error of each figure, as the cells of the grid get smaller from right to left.",
+    )
+
+
+def _refinement_panels(result: Transport) -> Figure:
+    figure, panels = new_figure(len(result.refinement))
+    for ax, (quantity, by_axis) in zip(panels, result.refinement.items(), strict=True):
+        for axis, values in by_axis.items():
+            limit, looks = extrapolated(values).value, DIRECTIONS[axis]
+            if 0 < limit < math.inf:
+                sides = 1 / np.arange(1, len(values) + 1)
+                ax.plot(sides, 100 * (values / limit - 1), marker="o", markersize=4, label=axis, **looks)
+        ax.axhline(0, color=GREY, linewidth=0.7)
+        ax.set(xlabel="side of a cell / side of a voxel", xlim=(0, 1.05))
+        ax.set(ylabel=f"{SYMBOLS[quantity]} above its limit (%)")
+        add_legend(ax)
+    return figure
 
 
 def _profile_panels(result: Transport) -> Figure:
@@ -64,8 +140,9 @@ def _profiles(result: Transport) -> Iterator[Element]:
     yield CaptionedFigure(
         "transport-profiles",
         partial(_profile_panels, result),
-        "The mean over the spanning pores of each layer. A steep step is a bottleneck: where one step takes "
-        "much of the drop, a few throats set the result, and the sample is too small to stand for the rock.",
+        "The mean over the spanning clusters in each layer. A steep step is a bottleneck: where one step "
+        "takes much of the drop, a few throats set the result, and the sample is too small to stand for the "
+        "rock.",
     )
 
 
@@ -76,44 +153,55 @@ def _pictures(result: Transport) -> Iterator[Element]:
             "transport-potential",
             partial(_panels, result, "potential", "potential / applied drop", cmap=colours, vmin=0, vmax=1),
             "The potential in a middle slice, with the current from left to right. "
-            "Beige is matrix, or pore that does not join the electrodes.",
+            "Beige insulates, or is cut off from the current.",
         )
-    if "speed" in result.pictures:
-        fastest = max(np.quantile(picture, 0.999) for picture in result.pictures["speed"].values())
-        yield CaptionedFigure(
-            "transport-speed",
-            partial(
-                _panels, result, "speed", "speed / its mean", cmap="magma", norm=PowerNorm(0.6, 0, fastest)
-            ),
-            "The speed of the flow, from left to right, averaged through the whole depth of the sample. "
-            "Bright streaks are the channels that carry most of it.",
-        )
+    for field, (label, subject) in _FLUXES.items():
+        if pictures := result.pictures.get(field):
+            norm = PowerNorm(0.6, 0, max(np.quantile(picture, 0.999) for picture in pictures.values()))
+            yield CaptionedFigure(
+                f"transport-{field}",
+                partial(_panels, result, field, f"{label} / its mean", cmap="magma", norm=norm),
+                f"{subject}, from left to right, averaged through the whole depth of the sample. "
+                "Bright streaks are the channels that carry most of it.",
+            )
 
 
 def _panels(result: Transport, field: str, label: str, **looks: Any) -> Figure:
     pictures, (scale, unit) = result.pictures[field], voxel_scale(result.voxel_size)
+    sides = axes.by_axis(result.spacing or [1.0] * len(result.shape))
+    unit = "shortest sides" if result.spacing and not result.voxel_size else unit
     figure, panels = new_figure(len(pictures), height=3.0 if len(pictures) == 3 else 3.8)
     for ax, (axis, picture) in zip(panels, pictures.items(), strict=True):
-        height, width = np.multiply(picture.shape, scale)
+        down = "y" if axis == "x" else "x"
+        height, width = scale * np.multiply(picture.shape, (sides[down], sides[axis]))
         shown = ax.imshow(picture, extent=(0, width, height, 0), interpolation="nearest", **looks)
         ax.set_aspect("equal" if 1 / 8 < height / width < 8 else "auto")
-        ax.set(xlabel=f"{axis} ({unit})", ylabel=f"{'y' if axis == 'x' else 'x'} ({unit})")
+        ax.set(xlabel=f"{axis} ({unit})", ylabel=f"{down} ({unit})")
     figure.colorbar(shown, ax=panels, label=label, shrink=0.8)
     return figure
 
 
 def _method(result: Transport) -> Iterator[Element]:
-    yield (
-        "Conduction: finite volumes on the pore voxels that join the two end faces, with conductance 1 "
-        "between face neighbours and 2 between an end voxel and its electrode. The other faces are sealed, "
-        "and neither the matrix nor its surface conducts."
-    )
+    if result.parallel_conductivity is None:
+        bonds = (
+            "the pore voxels, with conductance 1 between face neighbours. Neither the matrix nor its "
+            "surface conducts"
+        )
+    else:
+        bonds = (
+            "the voxels that conduct, with the harmonic mean of their conductivities between face neighbours"
+        )
+    ends = "The electrodes lie on the two end faces, half a voxel away, and the other faces are sealed."
+    shape = " Each bond is scaled by its area over its length." * bool(result.spacing)
+    yield f"Conduction: finite volumes on {bonds}.{shape} {_PERIODIC if result.periodic else ends}"
     if result.permeability:
-        sides = "sticks to them" if result.side_walls else "slips along them"
+        ends = (
+            "On each end face the pressure is uniform and the flow is normal to it. The side faces are "
+            f"sealed, and the fluid {'sticks to them' if result.side_walls else 'slips along them'}."
+        )
         yield (
-            "Flow: Stokes' equations on a staggered grid. The fluid sticks to the faces of the solid voxels. "
-            "On each end face the pressure is uniform and the flow is normal to it. "
-            f"The side faces are sealed, and the fluid {sides}."
+            f"Flow: Stokes' equations on a staggered grid, by the {result.scheme} scheme. The fluid sticks "
+            f"to the faces of the solid voxels. {_PERIODIC if result.periodic else ends}"
         )
     yield (
         "The residual estimates the relative error of the solution in the energy norm; that of F and k is "

@@ -42,6 +42,11 @@ def test_format_1_opens_whole(kind, tmp_path):
     )
 
 
+def test_a_permeability_of_format_1_is_of_the_plain_scheme():
+    stored = jaxpore.load(STORED / "transport")
+    assert stored.permeability and stored.scheme == stored.summary()["scheme"] == "plain"
+
+
 def test_the_stored_analysis_is_that_of_its_image():
     stored = jaxpore.load(STORED / "analysis")
     expected = reference.percolation(stored.centre, 4)[0]

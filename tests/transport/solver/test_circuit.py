@@ -30,7 +30,7 @@ def test_equals_a_direct_solve(shape, spacing, phases, axis, periodic):
     medium = np.random.default_rng(shape).choice(np.float32(phases), shape)
     density, potential = direct_current(medium.astype(float), axis, spacing, periodic)
     column = density.reshape(3, -1).mean(axis=1)
-    limits = {"tolerance": 1e-4, "max_iterations": 200, "progress": no_progress}
+    limits = {"tolerance": 1e-4, "max_iterations": 200, "progress": no_progress, "current": True}
     result, current = conduct(medium, axis, periodic=periodic, spacing=spacing, fields=True, **limits)
     assert result.converged
     assert 1 / result.formation_factor == pytest.approx(column[axis], rel=1e-5, abs=1e-13)
