@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from jaxpore.analysis.solving.sample import Sample, checked_sample
+from jaxpore.analysis.solving.sample import Specimen, checked_sample
 from jaxpore.analysis.solving.seams import matching_faces
 from jaxpore.analysis.solving.solves import Solves
 from jaxpore.analysis.solving.views import octant_porosities
@@ -139,7 +139,7 @@ def check_flow_options(permeability: bool, scheme: str, side_walls: bool = False
 
 
 def _check_memory(
-    sample: Sample, permeability: bool, periodic: bool, refine: int, axes_with_fields: int
+    sample: Specimen, permeability: bool, periodic: bool, refine: int, axes_with_fields: int
 ) -> None:
     shape = sample.scan.shape
     ndim, size = len(shape), math.prod(shape)

@@ -56,8 +56,8 @@ def parse_voxel_size(size: float | str | None) -> float | None:
         metres = _metres(size)
         if not metres or math.isinf(metres):
             raise InputError(
-                f"{keyword('voxel_size', size)} is not one positive length with a unit (voxels must be "
-                f"cubes). Write it as in {example}, with nm, um, mm, cm or m."
+                f"{keyword('voxel_size', size)} is not one positive length with a unit. Write it as in "
+                f"{example}, with nm, um, mm, cm or m."
             )
         return metres
     if len(one_or_several(size, "voxel_size")) > 1:

@@ -24,7 +24,7 @@ from jaxpore.transport.phases import check_present, checked_phases, conductivity
 from jaxpore.transport.problem import checked_pore, checked_spacing
 
 
-class Sample(NamedTuple):
+class Specimen(NamedTuple):
     """A checked image in memory.
 
     Attributes:
@@ -55,7 +55,7 @@ def checked_sample(
     pore: Values | None,
     voxel_size: Any,
     spacing: Sequence[float] | None,
-) -> Sample:
+) -> Specimen:
     if conductivities is not None:
         sample = _of_phases(image, conductivities, parse_values(pore, "pore"))
     elif pore is not None:
@@ -65,7 +65,7 @@ def checked_sample(
         )
     else:
         scan = as_scan(image, on_host=True)
-        sample = Sample(scan, checked_pore(scan), None, {}, None)
+        sample = Specimen(scan, checked_pore(scan), None, {}, None)
     ndim, lengths = len(sample.scan.shape), parse_sides(voxel_size)
     if len(lengths) > 1:
         if spacing is not None:
@@ -84,7 +84,7 @@ def checked_sample(
     return sample._replace(scan=scan, spacing=relative_sides(sides))
 
 
-def _of_phases(image: Image, conductivities: Conductivities, named: Sequence[float] | None) -> Sample:
+def _of_phases(image: Image, conductivities: Conductivities, named: Sequence[float] | None) -> Specimen:
     scan, (values, table) = wrapped(image), checked_phases(image, conductivities)
     if named:
         check_present(values, named, "pore")
@@ -98,7 +98,7 @@ def _of_phases(image: Image, conductivities: Conductivities, named: Sequence[flo
         phase += f"the conductivity is {listing}, and 0 for any other value"
     pore = among(values, named) if named else None
     plain = pore is not None and np.array_equal(conductivity_field(values, table), pore)
-    return Sample(changed(scan, phase=phase), pore, None, table, None if plain else values)
+    return Specimen(changed(scan, phase=phase), pore, None, table, None if plain else values)
 
 
 def _pore_values(table: dict[float, float], named: Sequence[float] | None) -> Sequence[float]:

@@ -4,16 +4,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from jaxpore.analysis.solving.sample import Sample
+from jaxpore.analysis.solving.sample import Specimen
 from jaxpore.core.axes import by_axis
 from jaxpore.core.feedback import keyword, notify
 from jaxpore.core.formatting import listed
 
-# The seam of a periodic image is a pair of layers like any other, but may be a little the worst.
-_MARGIN, _STRAY_VOXELS = 1.5, 2
+_MARGIN, _DEVIATIONS, _STRAY_VOXELS = 1.5, 3, 2
 
 
-def matching_faces(sample: Sample) -> dict[str, bool]:
+def matching_faces(sample: Specimen) -> dict[str, bool]:
     """By axis, whether the last and the first layer are as alike as neighbours are. A notice names others."""
     images = [sample.medium()] + ([] if sample.values is None or sample.pore is None else [sample.pore])
     matches = by_axis([all(_matches(image, axis) for image in images) for axis in range(images[0].ndim)])
@@ -27,6 +26,9 @@ def matching_faces(sample: Sample) -> dict[str, bool]:
 
 
 def _matches(image: np.ndarray, axis: int) -> bool:
+    """A periodic seam may by chance be the worst pair of layers, but is then like the pairs beside it."""
     layers = np.moveaxis(image, axis, 0)
-    inside = max((np.count_nonzero(one != other) for one, other in pairwise(layers)), default=0)
-    return bool(np.count_nonzero(layers[-1] != layers[0]) <= _MARGIN * inside + _STRAY_VOXELS)
+    inside = [np.count_nonzero(one != other) for one, other in pairwise(layers)] or [0]
+    beside = max(inside[0], inside[-1])
+    most = max(*inside, _MARGIN * beside + _DEVIATIONS * beside**0.5)
+    return bool(np.count_nonzero(layers[-1] != layers[0]) <= most + _STRAY_VOXELS)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxpore.analysis.solving.sample import Sample
+from jaxpore.analysis.solving.sample import Specimen
 from jaxpore.analysis.solving.views import layer_means, middle_slice, size_in_depth
 from jaxpore.core.axes import axis_index, axis_names, by_axis
 from jaxpore.core.feedback import Progress, notify
@@ -26,7 +26,7 @@ class Solves:
         groups: those that have a dict of such entries for each quantity.
     """
 
-    sample: Sample
+    sample: Specimen
     periodic: bool
     side_walls: bool
     scheme: str

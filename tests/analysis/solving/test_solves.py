@@ -120,11 +120,13 @@ def test_refining_a_slit_finds_poiseuilles_law():
 
 
 def test_a_split_that_does_not_converge_gives_no_limit():
-    enough = solve_transport(PORE, axes="x").convergence["formation_factor"]["x"].iterations
     with pytest.warns(Notice, match="did not converge"):
-        result = solve_transport(PORE, axes="x", refine=2, max_iterations=enough)
-    assert result.convergence["formation_factor"]["x"].converged
-    assert not result.converged and np.isnan(result.limits["formation_factor"]["x"])
+        result = solve_transport(PORE, axes="x", refine=2, max_iterations=1)
+    assert np.isnan(
+        [*result.refinement["formation_factor"]["x"], result.limits["formation_factor"]["x"]]
+    ).all()
+    unsplit = solve_transport(PORE, axes="x")
+    assert unsplit.converged and not replace(unsplit, refinement=result.refinement).converged
 
 
 def test_refining_is_refused_before_any_work_with_a_crop_that_fits(monkeypatch):
