@@ -86,7 +86,9 @@ def main():
         return np.log([corrected(pore, weights) for pore in pores] / limits)
 
     fit = scipy.optimize.least_squares(errors, [0.5, 0.5], diff_step=0.02, ftol=1e-3)
-    print(f"Fitted on {len(pores)} channels: {StepWeights(*fit.x.round(3).tolist())}. In use: {StepWeights()}.")
+    print(
+        f"Fitted on {len(pores)} channels: {StepWeights(*fit.x.round(3).tolist())}. In use: {StepWeights()}."
+    )
     ratios = [plain(pore, 1) for pore in pores] / limits, np.exp(errors(StepWeights()))
     rows = []
     for kind, wide in itertools.product(dict.fromkeys(kinds), (False, True)):

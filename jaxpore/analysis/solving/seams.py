@@ -28,7 +28,7 @@ def matching_faces(sample: Specimen) -> dict[str, bool]:
 def _matches(image: np.ndarray, axis: int) -> bool:
     """A periodic seam may by chance be the worst pair of layers, but is then like the pairs beside it."""
     layers = np.moveaxis(image, axis, 0)
-    inside = [np.count_nonzero(one != other) for one, other in pairwise(layers)] or [0]
+    inside = [int(np.count_nonzero(one != other)) for one, other in pairwise(layers)] or [0]
     beside = max(inside[0], inside[-1])
     most = max(*inside, _MARGIN * beside + _DEVIATIONS * beside**0.5)
     return bool(np.count_nonzero(layers[-1] != layers[0]) <= most + _STRAY_VOXELS)

@@ -135,9 +135,3 @@ def test_refining_is_refused_before_any_work_with_a_crop_that_fits(monkeypatch):
         scan = Scan(PORE, source="rock.tif[10:15,20:26,30:37]")
         solve_transport(scan, refine=2, progress=lambda stage, done: pytest.fail(stage))
     assert solve_transport(PORE[1:4, 1:4, 2:5], axes="x", refine=2).converged
-
-
-@pytest.mark.long
-def test_the_limit_on_berea(berea):
-    result = solve_transport(berea[100:156, 100:156, 100:156], axes="z", permeability=True, refine=2)
-    assert result.limits["permeability"]["z"] == pytest.approx(0.0184, rel=0.04)

@@ -34,7 +34,7 @@ def slit(tmp_path, monkeypatch):
 
 
 def test_a_slit_in_every_unit():
-    done = transport("slit.npy", "--permeability", "--voxel-size", "10um", "--fields")
+    done = transport("slit.npy", "--permeability", "--scheme", "plain", "--voxel-size", "10um", "--fields")
     darcy = 0.4 * (4**2 + 2) / 12
     assert done.exit_code == 0 and "along z" in done.stderr
     assert "Formation factor F 2.500 2.500 infinite 3.750" in " ".join(done.stdout.split())
@@ -46,7 +46,9 @@ def test_a_slit_in_every_unit():
     assert load("jaxpore-transport").fields["potential_x"][4, 2] == pytest.approx(
         1 - (np.arange(6) + 0.5) / 6
     )
-    assert b'"velocity_y_x"' in Path("jaxpore-transport/fields-transport.vti").read_bytes()
+    fields = Path("jaxpore-transport/fields-transport.vti").read_bytes()
+    assert b'"velocity_y_x"' in fields and b'Vectors="velocity_x"' in fields
+    assert figures["scheme"] == "plain" and "Scheme of k plain" in " ".join(done.stdout.split())
     assert page().count("data:image/png") == 4 and "No pore path crosses the sample along z" in page()
 
 
