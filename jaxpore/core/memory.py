@@ -3,6 +3,7 @@
 import functools
 import os
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -46,6 +47,15 @@ def _limits() -> Iterator[tuple[int, bool]]:
         for group in (own, *own.parents):
             with suppress(OSError, ValueError):  # a container sees only some, and "max" is no limit
                 yield int((root / group / name).read_bytes()), not re.search(r"/task_\d", str(group))
+
+
+def release_memory() -> None:
+    """Give freed memory back to the system. glibc keeps what lies between blocks that are still in use."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError, OSError):  # other C libraries lack it
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def parse_memory(memory: float | str) -> int:

@@ -11,6 +11,7 @@ from jaxpore.analysis.solving.sample import Specimen
 from jaxpore.analysis.solving.views import layer_means, middle_slice, size_in_depth
 from jaxpore.core.axes import axis_index, axis_names, by_axis
 from jaxpore.core.feedback import Progress, notify
+from jaxpore.core.memory import release_memory
 from jaxpore.results.transport import Convergence
 from jaxpore.transport.conduction import carrying_voxels, conduct
 from jaxpore.transport.flow import permeability
@@ -85,12 +86,14 @@ class Solves:
         return axis_index(name, len(self.sample.scan.shape))
 
     def _conduct(self, axis: int, split: int) -> tuple[Any, Any]:
+        release_memory()
         medium = _split(self.sample.medium(), split)
         spacing = self.sample.spacing or (1.0,) * medium.ndim
         return conduct(medium, axis, spacing=spacing, current=split == 1, **self._options(split))
 
     def _flow(self, axis: int, split: int) -> Any:
         assert self.sample.pore is not None
+        release_memory()  # or each solve of a large sample would start a gibibyte higher
         walls: dict[str, Any] = {"side_walls": self.side_walls, "scheme": self.scheme}
         pore = _split(self.sample.pore, split)
         return permeability(pore, axis, spacing=self.sample.spacing, **walls, **self._options(split))
