@@ -19,7 +19,7 @@ def matching_faces(sample: Specimen) -> dict[str, bool]:
     if unlike := [name for name, match in matches.items() if not match]:
         notify(
             f"the opposite faces across {listed(unlike)} do not match, so the image is not periodic. Joining "
-            f"them blocks pores, and less gets through than in the rock. Leave out "
+            f"them blocks pores, so F and k are not those of the rock. Leave out "
             f"{keyword('periodic', True)}."
         )
     return matches

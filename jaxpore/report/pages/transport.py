@@ -53,7 +53,7 @@ def _results(result: Transport) -> Iterator[Element]:
     if unlike := [axis for axis, match in result.faces_match.items() if not match]:
         yield (
             f"The opposite faces across {', '.join(unlike)} do not match, so the image is not periodic. "
-            "Joining them blocks pores: F is too high, and k too low."
+            "Joining them blocks pores, so F and k are not those of the rock."
         )
     if sealed := [axis for axis, factor in result.formation_factor.items() if math.isinf(factor)]:
         path = "pore path" if result.parallel_conductivity is None else "conducting path"
