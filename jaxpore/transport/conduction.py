@@ -161,8 +161,10 @@ def conduct(
         solution = minres.solve(system, guess, tolerance, max_iterations, partial(progress, stage))
         values, per_power = solution.values, best * length**2 / medium.size
         if periodic or system.inverse.operator.conductances is not None:
-            # The error of a current across the axis is at most the residual times the root of the tortuosity.
-            goal = tolerance * math.sqrt(min(1, per_power * solution.power / mean) if periodic else 1)
+            # Unlike F, a current errs by up to the residual times the root of the tortuosity.
+            goal = tolerance * math.sqrt(
+                min(1, per_power * solution.power / mean) if periodic or current else 1
+            )
             system, solution, values = polish(system, solution, goal, max_iterations)
         ending = solution.residual, verdict(stage, solution, tolerance), solution.iterations
         if periodic or current:

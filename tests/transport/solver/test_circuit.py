@@ -25,6 +25,7 @@ def tensor(image, **options):
 )
 @example((1, 4, 5), (1.0, 0.4, 3.0), (0, 0.05, 1, 1), 0, True)
 @example((2, 1, 5), (1.0, 0.4, 3.0), (1e-3, 1, 20), 0, True)
+@example((2, 1, 4), (1.0, 1.0, 1.0), (1e-6, 1e-6, 1), 0, False)
 @example((7, 7, 7), (3.0, 0.4, 1.0), (1e-6, 1e-6, 1e-6, 1e-6, 1), 1, True)
 def test_equals_a_direct_solve(shape, spacing, phases, axis, periodic):
     medium = np.random.default_rng(shape).choice(np.float32(phases), shape)
