@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from jaxpore.transport.conduction import Conduction, PeriodicConduction, formation_factor
     from jaxpore.transport.conductivity_estimate import effective_medium, mixture_conductivity
     from jaxpore.transport.dense.steady_state import SteadyState
-    from jaxpore.transport.differentiable import effective_conductivity
+    from jaxpore.transport.differentiable import effective_conductivity, effective_permeability
     from jaxpore.transport.estimate_formulas import Estimate
     from jaxpore.transport.flow import Flow, PeriodicFlow, permeability
 
@@ -21,6 +21,7 @@ __all__ = [
     "SteadyState",
     "effective_conductivity",
     "effective_medium",
+    "effective_permeability",
     "formation_factor",
     "mixture_conductivity",
     "permeability",
@@ -32,7 +33,7 @@ __getattr__ = lazy_exports(
         "conduction": "Conduction PeriodicConduction formation_factor",
         "conductivity_estimate": "effective_medium mixture_conductivity",
         "dense.steady_state": "SteadyState",
-        "differentiable": "effective_conductivity",
+        "differentiable": "effective_conductivity effective_permeability",
         "estimate_formulas": "Estimate",
         "flow": "Flow PeriodicFlow permeability",
     },

@@ -13,6 +13,7 @@ from jaxpore.core.axes import Axis, axis_index
 from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.images import Image, check_dimensions
 from jaxpore.core.values import as_values, check_range
+from jaxpore.transport.dense.creeping_flow import permeability_slope, solve_flow
 from jaxpore.transport.dense.current import conductivity_slope, solve_current
 from jaxpore.transport.dense.grid import face_shape
 from jaxpore.transport.dense.stationary import with_slope, without_slope
@@ -55,6 +56,43 @@ def effective_conductivity(
     first = _checked_start(start, field, flows=False)
     return _effective(
         solve_current, conductivity_slope, field, axis, first, return_state, tolerance, max_iterations
+    )
+
+
+def effective_permeability(
+    relaxed_image: Image,
+    axis: Axis,
+    *,
+    start: SteadyState | None = None,
+    return_state: bool = False,
+    tolerance: float = 1e-3,
+    max_iterations: int = 1000,
+) -> Any:
+    """The permeability along `axis`, in voxel², of an image whose voxels may be partly pore.
+
+    It solves ∇²u − (α + w) u = a ∇P and ∇ · a u = 0 with the boundaries of `permeability`. The drag
+    α = 4 (1 − p) / p of a voxel with the value p stops the flow in the solid. The areas a and the friction w
+    are those that `permeability` gives the faces beside a wall, so a binary image gives its k. It works
+    inside `jit`, `vmap` and `grad`. The gradient is that of the dissipated power at fixed u and P, and takes
+    no second solve; a second derivative is refused.
+
+    Args:
+        relaxed_image: from 0 in solid to 1 in pore, 3-D or 2-D. True counts as 1.
+        axis: the direction of the flow, as a letter or a number. It is static.
+        start: the state of an earlier call along this axis. On a similar image it saves iterations.
+        return_state: return the pair of k and its `SteadyState`, as `has_aux` of `jax.grad` takes it.
+        tolerance: the residual to reach. The default gives k to five digits, and its gradient to two.
+        max_iterations: give up after so many.
+
+    Returns:
+        k. It is NaN, and so is its gradient, if the solve did not converge, or if a traced image holds a
+        value that is not from 0 to 1. Without any solid it is infinite, and has no gradient either.
+    """
+    remedy = "Give values from 0 in solid to 1 in pore, or booleans, such as `image == 0`."
+    field = _as_field(relaxed_image, "relaxed_image", 1, remedy)
+    first = _checked_start(start, field, flows=True)
+    return _effective(
+        solve_flow, permeability_slope, field, axis, first, return_state, tolerance, max_iterations
     )
 
 

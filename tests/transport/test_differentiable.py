@@ -4,11 +4,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+import scipy.ndimage
 from hypothesis import given
 from hypothesis import strategies as st
 
 from jaxpore import InputError, Scan
-from jaxpore.transport import effective_conductivity
+from jaxpore.transport import effective_conductivity, effective_permeability, formation_factor, permeability
 from tests.portability import assert_portable
 from tests.reference import sandstone_like
 from tests.transport import reference
@@ -17,7 +18,7 @@ SHAPE = (24, 24)  # just large enough for a coarse grid
 SEEDS, AXES = st.integers(0, 2**32 - 1), st.integers(0, 1)
 GREY = np.float32(np.random.default_rng(0).uniform(0.1, 0.9, SHAPE))
 ROCK = sandstone_like(SHAPE, porosity=0.7, blur=1)
-BOTH = pytest.mark.parametrize("function", [effective_conductivity])
+BOTH = pytest.mark.parametrize("function", [effective_conductivity, effective_permeability])
 
 
 def close_to(expected, rel):
@@ -79,6 +80,56 @@ def test_a_grain_of_metal_does_not_make_the_solid_leak():
     field[10, 10] = 1e6
     expected = least_power(np.maximum(field, 1e-9), 0)
     assert effective_conductivity(field, 0) == close_to(expected, 1e-4)
+
+
+@given(SEEDS, AXES, st.floats(0.4, 0.95))
+def test_permeability_of_a_binary_image_is_that_of_the_slow_twin(seed, axis, porosity):
+    image = np.random.default_rng(seed).random(SHAPE) < porosity
+    expected = reference.flow(image, axis, False)[0]
+    assert effective_permeability(image, axis) == pytest.approx(expected, rel=1e-4, abs=1e-9)
+
+
+def test_permeability_of_a_slit_and_of_no_solid():
+    image = np.ones(SHAPE, bool)
+    assert effective_permeability(image, 0) == np.inf
+    assert np.isnan(value_and_gradient(effective_permeability, image)[1]).all()
+    image[:, :4] = image[:, -4:] = False
+    assert effective_permeability(image, 0) == pytest.approx(16**3 / 12 / 24, rel=1e-3)
+    with pytest.raises(InputError, match="from 0 in solid to 1"):
+        effective_permeability(255 * image, 0)
+    assert np.isnan(value_and_gradient(effective_permeability, 1.01 * image)[0])
+
+
+def test_the_velocity_carries_the_flow_and_stops_at_the_walls():
+    value, state = effective_permeability(ROCK, "x", return_state=True)
+    across, along = state.velocity
+    assert (across.shape, along.shape) == ((25, 24), (24, 25))
+    assert np.abs(along[:, 1:-1][~ROCK[:, 1:]]).max() < 1e-6 * along.max() and not across[::24].any()
+    # A face beside a wall carries only a share of its velocity.
+    assert 0.6 < value / along[:, 0].sum() < 1
+
+
+@pytest.mark.long
+@BOTH
+def test_on_a_binary_image_the_gradient_ranks_the_flips_at_the_wall(function):
+    value, gradient = value_and_gradient(function, ROCK)
+    assert np.isfinite(gradient).all()
+    for wall in (scipy.ndimage.binary_dilation(ROCK) & ~ROCK, ROCK & scipy.ndimage.binary_dilation(~ROCK)):
+        flipped = (ROCK ^ (np.arange(ROCK.size) == voxel).reshape(SHAPE) for voxel in np.flatnonzero(wall))
+        effects = np.abs([float(function(image, 0)) - float(value) for image in flipped])
+        assert np.corrcoef(gradient[wall], effects)[0, 1] > 0.8
+        assert 0.1 < gradient[wall].sum() / effects.sum() < 10
+
+
+@BOTH
+def test_a_flat_wall_has_a_gradient_and_an_isolated_pore_adds_none(function):
+    image = np.zeros(SHAPE, bool)
+    image[:, :4] = True
+    _, gradient = value_and_gradient(function, image)
+    assert np.all((gradient[:, 4] > 0.1 * gradient[:, 3]) & (gradient[:, 4] < 10 * gradient[:, 3]))
+    # This pore lies at the middle potential, far from that of the channel beside its ends.
+    image[2:-2, 5] = True
+    np.testing.assert_allclose(value_and_gradient(function, image)[1][:, 4], gradient[:, 4], rtol=0.5)
 
 
 @BOTH
@@ -197,3 +248,20 @@ def test_64_bits_are_used_only_for_a_field_that_has_them(function):
 @BOTH
 def test_it_lowers_for_accelerators(function):
     assert_portable(jax.value_and_grad(lambda field: function(field, 1)), np.ones((9, 10, 11), np.float32))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("rock", ["berea", "ketton"])
+def test_real_rock_gives_the_direct_solvers_values(shared, berea, rock):
+    if rock == "berea":
+        image = berea[100:141, 100:141, 100:141]
+    else:
+        with np.load(shared / "rocks" / "ketton.npz") as arrays:
+            image = arrays[arrays.files[0]][60:101, 60:101, 60:101]
+    for axis in "zx":
+        conductivity, state = effective_conductivity(image, axis, return_state=True)
+        expected = 1 / formation_factor(image, axis).formation_factor
+        assert conductivity == pytest.approx(expected, rel=1e-4, abs=1e-10) and state.iterations < 50
+        flow, state = effective_permeability(image, axis, return_state=True)
+        assert flow == pytest.approx(permeability(image, axis).permeability, rel=1e-3, abs=1e-9)
+        assert state.iterations < 100

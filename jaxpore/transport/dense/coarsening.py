@@ -21,16 +21,25 @@ _LONGEST_PATH = 5
 _GROUNDED_SHARE = 0.8
 
 
-def halved(shape: Shape) -> Shape:
+def _halved(shape: Shape) -> Shape:
     return tuple((side + 1) // 2 for side in shape)
+
+
+def coarse_cells(grid: Grid) -> int:
+    return grid.copies * math.prod(_halved(grid.shape))
 
 
 def coarsen(grid: Grid, diagonal: Nodal, slots: int) -> tuple[Parents, Grid]:
     """The flat index of each node's aggregate, which is past the end if it has none, and their grid."""
-    shape, ndim = halved(grid.shape), len(grid.shape)
-    cells, margin = math.prod(shape), strides(shape)[0]
-    places = [lax.broadcasted_iota(jnp.int32, grid.shape, axis).ravel() for axis in range(ndim)]
-    cube = reduce(lax.add, ((place >> 1) * step for place, step in zip(places, strides(shape), strict=True)))
+    shape, ndim = _halved(grid.shape), len(grid.shape)
+    cells, margin = coarse_cells(grid), strides(shape)[0]
+    copy, *places = (
+        lax.broadcasted_iota(jnp.int32, (grid.copies, *grid.shape), axis).ravel() for axis in range(1 + ndim)
+    )
+    cube = sum(
+        ((place >> 1) * step for place, step in zip(places, strides(shape), strict=True)),
+        copy * math.prod(shape),
+    )
     corner = reduce(lax.add, ((place & 1) << axis for axis, place in enumerate(places)))
     axes = counting(len(grid.bonds))[:, None, None, None]
     leaves = (corner >> axes) & 1 == 1
@@ -80,7 +89,7 @@ def _pieces(inner: Grid, diagonal: Nodal, cube: Array, corner: Array, slots: int
         # Positive floats sort as their bits do. The last bits break ties, so that a cube gets one seed.
         rank = lax.bitcast_convert_type(looseness, jnp.int32) & -1024 | number
         rank = jnp.where(looseness > _LOOSENESS, rank, -1)
-        first = jnp.zeros(math.prod(halved(inner.shape)), jnp.int32).at[cubes].max(rank, **DROP)
+        first = jnp.zeros(coarse_cells(inner), jnp.int32).at[cubes].max(rank, **DROP)
         seeded = jnp.where(rank == take(first, cubes), jnp.inf, reach)
         wider = lax.fori_loop(jnp.int32(0), jnp.int32(_LONGEST_PATH if len(reach) > 1 else 3), spread, seeded)
         return jnp.where(wider > reach, slot, piece), wider

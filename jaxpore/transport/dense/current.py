@@ -9,6 +9,7 @@ from jaxtyping import Array
 
 from jaxpore.transport.dense.cycle import cycle
 from jaxpore.transport.dense.grid import Nodal, inner, pairs, plain_grid, reciprocal, widened
+from jaxpore.transport.dense.opening import TOGETHER, opening_slope
 from jaxpore.transport.dense.steady_state import Field, Headway, SteadyState, concluded, usable
 from jaxpore.transport.solver.laplacian import dot
 from jaxpore.transport.solver.minres import Scalar
@@ -52,7 +53,13 @@ def _conductivity_at(field: Field, potential: Potential) -> Scalar:
 def conductivity_slope(solution: tuple[Field, Potential]) -> Field:
     """σ is proportional to the field, so its gradient does not depend on the scale."""
     field, potential = solution
-    return jax.grad(_conductivity_at)(jnp.maximum(field, potential.floor), potential)
+    slope = jax.grad(_conductivity_at)(jnp.maximum(field, potential.floor), potential)
+    drops = [jnp.diff(potential.rounded, axis=0, prepend=0.5, append=-0.5)]
+    drops += [widened(jnp.diff(potential.rounded, axis=axis), axis, 1, 1) for axis in range(1, field.ndim)]
+    solid, gain = field == 0, 2 * len(field) ** 2 / field.size  # half a voxel lies in series with each bond
+    return opening_slope(
+        solid, jnp.where(solid, TOGETHER, 1) * slope, drops, [jnp.ones_like(drop) for drop in drops], gain
+    )
 
 
 def _layered_potential(field: Field) -> Field:
@@ -118,7 +125,7 @@ def _conjugate_gradients(
     length, area = len(field), field[0].size
     inlet, outlet = 2 * field[:1], 2 * field[-1:]
     ground = widened(inlet, 0, 0, length - 1) + widened(outlet, 0, length - 1, 0)
-    grid = plain_grid(ground, [_in_series(*pairs(field, axis)) for axis in range(field.ndim)])
+    grid = plain_grid((ground, [_in_series(*pairs(field, axis)) for axis in range(field.ndim)]))
     inverse = cycle(grid)
     electrodes = jnp.repeat(jnp.zeros(length, field.dtype).at[0].add(0.5).at[-1].add(-0.5), area)[None]
 

@@ -8,7 +8,7 @@ from jax import lax
 from jaxtyping import Array
 
 from jaxpore.measure.kernels.arrays import take
-from jaxpore.transport.dense.coarsening import Parents, coarsen, halved, summed
+from jaxpore.transport.dense.coarsening import Parents, coarse_cells, coarsen, summed
 from jaxpore.transport.dense.elimination import Factors, factors
 from jaxpore.transport.dense.grid import Grid, Nodal, reciprocal, widened
 
@@ -63,7 +63,7 @@ def cycle(grid: Grid, *, walled: bool = False) -> Cycle:
     voxels = grid.ground.size
     while grid.ground.size > _MOST_TO_ELIMINATE:
         diagonal = grid.diagonal()
-        slots = 1 if walled else _slots(len(tiers) + 1, math.prod(halved(grid.shape)), voxels)
+        slots = 1 if walled else _slots(len(tiers) + 1, coarse_cells(grid), voxels)
         parents, coarse = coarsen(grid, diagonal, slots)
         tiers.append(Tier(grid, _JACOBI_WEIGHT * reciprocal(diagonal), parents))
         grid = coarse

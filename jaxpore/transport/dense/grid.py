@@ -23,7 +23,7 @@ class Grid:
     The cells are in storage order, so that a neighbour is a slice away and nothing is gathered.
 
     Attributes:
-        shape: of the grid of cells.
+        shape: of the grid of cells. Several such grids, with no bond between them, may follow each other.
         ground: the conductance from each node to a boundary of fixed value.
         bonds: [axis, i, j, margin + c] joins slot i of cell c to slot j of the next cell along that axis.
             With several slots there is one more axis, for the bonds within a cell. The margin, and the
@@ -38,6 +38,10 @@ class Grid:
     def steps(self) -> list[int]:
         """For each axis of `bonds`, how many cells further on they end. The first is the margin."""
         return [*strides(self.shape), 0][: len(self.bonds)]
+
+    @property
+    def copies(self) -> int:
+        return self.ground.shape[1] // math.prod(self.shape)
 
     def __call__(self, values: Nodal) -> Nodal:
         """A x. Differences are taken first, so that a smooth x loses no digits."""
@@ -84,10 +88,22 @@ def face_shape(shape: Shape, normal: int) -> Shape:
     return tuple(side + (axis == normal) for axis, side in enumerate(shape))
 
 
-def plain_grid(ground: Float[Array, "*shape"], between: Sequence[Array]) -> Grid:
-    """One node a cell. `between[axis]` holds the bonds along `axis`, one fewer than the nodes."""
-    onward = jnp.stack([widened(bonds, axis, 0, 1).reshape(1, 1, -1) for axis, bonds in enumerate(between)])
-    return Grid(ground.shape, ground.reshape(1, -1), widened(onward, 3, strides(ground.shape)[0], 0))
+def plain_grid(*networks: tuple[Float[Array, "*shape"], Sequence[Array]]) -> Grid:
+    """One node a cell, from each network's ground and its bonds along each axis, one fewer than the nodes."""
+    shape = networks[0][0].shape
+    margin = jnp.zeros(strides(shape)[0], networks[0][0].dtype)
+    bonds = [
+        part
+        for axis in range(len(shape))
+        for part in (margin, *(widened(between[axis], axis, 0, 1) for _, between in networks))
+    ]
+    return Grid(
+        shape, joined(*(ground for ground, _ in networks))[None], joined(*bonds).reshape(len(shape), 1, 1, -1)
+    )
+
+
+def joined(*parts: Array) -> Float[Array, " entries"]:
+    return jnp.concatenate([part.ravel() for part in parts])
 
 
 def widened(values: Array, axis: int, before: int, after: int) -> Array:
