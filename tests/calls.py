@@ -192,6 +192,7 @@ CALLS = [
     ),
     call("transport.formation_factor", "nn-", image=PORE, axis="x"),
     call("transport.permeability", "nn-", image=PORE, axis="x"),
+    call("transport.permeability_estimate", "nn-", image=PORE, cell_size=3),
     call("transport.effective_conductivity", "yyy", conductivity=GREY, axis="x"),
     call("transport.effective_permeability", "yyy", relaxed_image=GREY, axis="x"),
     call("transport.effective_medium", "nnn", cells=np.float32([1, 4, 4]), percolating=[0, 3, 4]),

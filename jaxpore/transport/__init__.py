@@ -11,11 +11,13 @@ if TYPE_CHECKING:
     from jaxpore.transport.differentiable import effective_conductivity, effective_permeability
     from jaxpore.transport.estimate_formulas import Estimate
     from jaxpore.transport.flow import Flow, PeriodicFlow, permeability
+    from jaxpore.transport.flow_estimate import FlowEstimate, permeability_estimate
 
 __all__ = [
     "Conduction",
     "Estimate",
     "Flow",
+    "FlowEstimate",
     "PeriodicConduction",
     "PeriodicFlow",
     "SteadyState",
@@ -25,6 +27,7 @@ __all__ = [
     "formation_factor",
     "mixture_conductivity",
     "permeability",
+    "permeability_estimate",
 ]
 
 __getattr__ = lazy_exports(
@@ -36,6 +39,7 @@ __getattr__ = lazy_exports(
         "differentiable": "effective_conductivity effective_permeability",
         "estimate_formulas": "Estimate",
         "flow": "Flow PeriodicFlow permeability",
+        "flow_estimate": "FlowEstimate permeability_estimate",
     },
 )
 

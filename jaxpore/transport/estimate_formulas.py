@@ -27,14 +27,19 @@ class Estimate(NamedTuple):
     @property
     def reason(self) -> str | None:
         """Why there is no root, or None if there is one."""
-        if self.percolating_fraction > self.threshold:
-            return None
         if np.isnan(self.conductivity):
             return "the sample has no cell of this size"
-        return (
-            f"only {self.percolating_fraction:.1%} of the cells percolate, and the effective medium "
-            f"conducts only if more than 1/{round(1 / self.threshold)} of them do"
-        )
+        return no_root(self.percolating_fraction, self.threshold)
+
+
+def no_root(fraction: float, threshold: float) -> str | None:
+    """Why nothing passes if this `fraction` of the cells percolates; None if something does."""
+    if fraction > threshold:
+        return None
+    return (
+        f"only {fraction:.1%} of the cells percolate, and the effective medium "
+        f"conducts only if more than 1/{round(1 / threshold)} of them do"
+    )
 
 
 def cell_conductivity(porosity: Any, ndim: int) -> Any:
@@ -44,11 +49,17 @@ def cell_conductivity(porosity: Any, ndim: int) -> Any:
 
 def estimate(porosities: np.ndarray, percolating: np.ndarray, cells: float, ndim: int) -> Estimate:
     """The estimate from how many of all the `cells` have each of the `porosities` and percolate."""
+    fraction, root = mixture_root(cell_conductivity(porosities, ndim), percolating, cells, ndim)
+    return Estimate(root, fraction, 1 / ndim)
+
+
+def mixture_root(local: np.ndarray, percolating: np.ndarray, cells: float, ndim: int) -> tuple[float, float]:
+    """p, and the σ of a mixture in which so many of the `cells` have each `local` σ, and the rest none."""
     fraction = percolating.sum().item() / cells
     if fraction <= 1 / ndim:
-        return Estimate(0.0, fraction, 1 / ndim)
+        return fraction, 0.0
     some = percolating > 0
-    poles = cell_conductivity(porosities[some], ndim) / (ndim - 1)
+    poles = local[some] / (ndim - 1)
     weights = percolating[some] / cells * ndim * poles
     # The equation is Σ weights / (poles + σ) = 1. The inverse of that sum is concave and nearly straight, so
     # Newton's steps on it rise from 0 to the root quickly, and never pass it.
@@ -60,4 +71,4 @@ def estimate(porosities: np.ndarray, percolating: np.ndarray, cells: float, ndim
         root += max(step, 0)
         if step <= 1e-9 * root:
             break
-    return Estimate(root, fraction, 1 / ndim)
+    return fraction, root
