@@ -1,4 +1,4 @@
-"""Fit the two weights that the corrected scheme gives to the steps of a staircase. No rock takes part.
+"""Fit the three weights that the corrected scheme gives to the steps of a staircase. No rock takes part.
 
     python -m experiments.flow_weights
 
@@ -62,14 +62,14 @@ def channels():
         yield "holes", width, hole(ndim, thickness, width)
 
 
-def plain(pore, parts):
+def split(pore, parts, scheme="plain"):
     finer = np.kron(pore, np.ones((parts,) * pore.ndim, bool))
-    return permeability(finer, 0, scheme="plain").permeability / parts**2
+    return permeability(finer, 0, scheme=scheme).permeability / parts**2
 
 
 def limit(pore):
     terms = [[float(parts) ** -order for order in ORDERS] for parts in SPLITS]
-    return np.linalg.solve(terms, [plain(pore, parts) for parts in SPLITS])[0]
+    return np.linalg.solve(terms, [split(pore, parts) for parts in SPLITS])[0]
 
 
 def corrected(pore, weights):
@@ -85,11 +85,11 @@ def main():
     def errors(weights):
         return np.log([corrected(pore, weights) for pore in pores] / limits)
 
-    fit = scipy.optimize.least_squares(errors, [0.5, 0.5], diff_step=0.02, ftol=1e-3)
+    fit = scipy.optimize.least_squares(errors, [0.5, 0.5, 0.05], diff_step=0.02, ftol=1e-3)
     print(
         f"Fitted on {len(pores)} channels: {StepWeights(*fit.x.round(3).tolist())}. In use: {StepWeights()}."
     )
-    ratios = [plain(pore, 1) for pore in pores] / limits, np.exp(errors(StepWeights()))
+    ratios = [split(pore, 1) for pore in pores] / limits, np.exp(errors(StepWeights()))
     rows = []
     for kind, wide in itertools.product(dict.fromkeys(kinds), (False, True)):
         chosen = (np.array(kinds) == kind) & ((np.array(widths) >= 3) == wide)

@@ -17,11 +17,11 @@ from jaxpore.core.largest_box import crop_of_source, crop_remedy
 from jaxpore.core.memory import machine_memory
 from jaxpore.core.stored_values import Conductivities, Values, value_text
 from jaxpore.results.transport import Transport
-from jaxpore.transport.problem import checked_limits
+from jaxpore.transport.problem import check_sides, checked_limits
 from jaxpore.transport.solver.walls import SCHEMES
 
 # Peak bytes for each pore voxel, rounded down from runs on sandstone, and for each voxel of the image.
-_CONDUCTION_BYTES, _FLOW_BYTES, _VOXEL_BYTES = 110, 480, 6
+_CONDUCTION_BYTES, _FLOW_BYTES, _VOXEL_BYTES = 110, 220, 6
 # Likewise for each voxel that conducts, if the bonds differ or the faces are periodic.
 _WEIGHTED_BYTES = 160
 _MOST_SPLITS = 64
@@ -74,11 +74,7 @@ def solve_transport(
     refine, progress = whole_number(refine, "refine", 1, _MOST_SPLITS), as_progress(progress)
     tolerance, max_iterations = checked_limits(tolerance, max_iterations)
     check_flow_options(permeability, scheme, side_walls)
-    if side_walls and periodic:
-        raise InputError(
-            f"a periodic sample has no sides to stick to. Give {keyword('periodic', True)} or "
-            f"{keyword('side_walls', True)}, not both."
-        )
+    check_sides(side_walls, periodic)
     sample = checked_sample(image, conductivities, pore, voxel_size, spacing)
     scan, ndim = sample.scan, len(sample.scan.shape)
     if permeability and sample.pore is None:

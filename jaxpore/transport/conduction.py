@@ -13,9 +13,9 @@ from jaxpore.core.axes import Axis, axis_index
 from jaxpore.core.feedback import Progress, no_progress
 from jaxpore.core.images import Image
 from jaxpore.core.stored_values import Conductivities
-from jaxpore.measure.clusters import spanning_voxels
 from jaxpore.transport.phases import checked_phases, conductivity_field
 from jaxpore.transport.problem import (
+    carrying_voxels,
     checked_limits,
     checked_pore,
     checked_spacing,
@@ -25,7 +25,6 @@ from jaxpore.transport.problem import (
 )
 from jaxpore.transport.solver import minres
 from jaxpore.transport.solver.circuit import circuit, current_density, polish
-from jaxpore.transport.wrapping import wrapping_voxels
 
 
 class Conduction(NamedTuple):
@@ -120,11 +119,6 @@ def formation_factor(
         max_iterations=max_iterations,
         progress=as_progress(progress),
     )[0]
-
-
-def carrying_voxels(pore: np.ndarray, axis: int, periodic: bool) -> np.ndarray:
-    """The pore of the clusters through which anything can pass along `axis`."""
-    return wrapping_voxels(pore, axis) if periodic else spanning_voxels(pore, axis)
 
 
 def conduct(

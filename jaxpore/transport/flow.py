@@ -11,15 +11,23 @@ from jaxtyping import Array, Float
 
 from jaxpore.core.arguments import as_progress, one_of, switch
 from jaxpore.core.axes import Axis, axis_index
-from jaxpore.core.feedback import InputError, Progress, keyword, no_progress
+from jaxpore.core.feedback import Progress, no_progress
 from jaxpore.core.images import Image
-from jaxpore.measure.clusters import spanning_voxels
-from jaxpore.transport.problem import checked_limits, checked_pore, checked_spacing, stage_name, verdict
+from jaxpore.core.memory import release_memory
+from jaxpore.transport.problem import (
+    carrying_voxels,
+    check_sides,
+    checked_limits,
+    checked_pore,
+    checked_spacing,
+    on_voxels,
+    stage_name,
+    verdict,
+)
 from jaxpore.transport.solver import minres
 from jaxpore.transport.solver.staggered import Faces, Medium, StaggeredGrid
 from jaxpore.transport.solver.stokes import stokes
 from jaxpore.transport.solver.walls import SCHEMES
-from jaxpore.transport.wrapping import wrapping_voxels
 
 
 class Flow(NamedTuple):
@@ -103,41 +111,43 @@ def permeability(
     side_walls, periodic = switch(side_walls, "side_walls"), switch(periodic, "periodic")
     sides, scheme = checked_spacing(spacing, image.ndim), one_of(scheme, "scheme", SCHEMES)
     fields = switch(fields, "fields")
-    if periodic and side_walls:
-        raise InputError(
-            f"a periodic medium has no sides to stick to. Leave out {keyword('side_walls')} or "
-            f"{keyword('periodic')}."
-        )
-    pore = wrapping_voxels(image, axis) if periodic else spanning_voxels(image, axis)
+    check_sides(side_walls, periodic)
+    pore = carrying_voxels(image, axis, periodic)
     if not pore.any() or (pore.all() and not side_walls):
         flow = _without_solving(pore, axis, fields)
-    else:
-        # The flow's axis comes first, so that all axes share compiled code. Lengths are in the finest side.
-        order, unit = [axis, *(other for other in range(pore.ndim) if other != axis)], min(sides)
-        pore = np.ascontiguousarray(pore.transpose(order))
-        medium = Medium(tuple(sides[each] / unit for each in order), scheme, periodic, side_walls)
-        stage = stage_name("Permeability", axis, image.ndim)
-        progress(stage, 0.0)
-        system, rest = stokes(pore, medium)
-        solution = minres.solve(system, rest, tolerance, max_iterations, partial(progress, stage))
-        grid, (velocity, pressure) = system.grid, solution.values
-        del system  # several times the size of the fields
+        return flow if periodic else Flow(*flow[:-1])
 
-        # Under a unit drop of pressure, the dissipated power equals the flow rate.
-        length, back = len(pore) * sides[axis], np.argsort(order)
-        darcy = solution.power * length**2 / pore.size if solution.power > 0 else math.nan
-        centred, totals = _centred(grid, velocity)
-        totals, kept = jax.device_get((totals, (pressure, centred) if fields else ()))
-        column = [float(total) * unit * length / pore.size for total in totals[back]]
-        column[axis] = darcy
-        converged = verdict(stage, solution, tolerance)
-        flow = PeriodicFlow(
-            darcy, solution.residual, converged, solution.iterations, None, None, tuple(column)
-        )
-        del grid, velocity, solution
-        if fields:
-            flow = _with_fields(flow, pore, axis, kept[0], [unit * kept[1][row] for row in back])
-    return flow if periodic else Flow(*flow[:-1])
+    # The flow's axis comes first, so that all axes share compiled code. Lengths are in the shortest side.
+    order, unit = [axis, *(other for other in range(pore.ndim) if other != axis)], min(sides)
+    pore = np.ascontiguousarray(pore.transpose(order))
+    stage = stage_name("Permeability", axis, image.ndim)
+    progress(stage, 0.0)
+    system, rest = stokes(
+        pore, Medium(tuple(sides[each] / unit for each in order), scheme, periodic, side_walls)
+    )
+    release_memory()  # that of the set-up, since the solve needs the most
+    solution = minres.solve(system, rest, tolerance, max_iterations, partial(progress, stage))
+    ending = solution.residual, verdict(stage, solution, tolerance), solution.iterations
+    # Under a unit drop of pressure, the dissipated power equals the flow rate.
+    length, back = len(pore) * sides[axis], np.argsort(order)
+    darcy = solution.power * length**2 / pore.size if solution.power > 0 else math.nan
+    if not (periodic or fields):
+        return Flow(darcy, *ending)
+
+    centred, totals = _centred(system.grid, solution.values.velocity)
+    totals, kept = jax.device_get((totals, (solution.values.pressure, centred) if fields else ()))
+    del system, solution  # several times the size of the fields
+    pressure, velocity = None, None
+    if fields:
+        pressure = _pressure(kept[0], pore, axis, periodic)
+        velocity = np.zeros((pore.ndim, *image.shape), np.float32)
+        for component, row in zip(velocity, back, strict=True):
+            np.moveaxis(component, axis, 0)[pore] = unit * kept[1][row, : np.count_nonzero(pore)]
+    if not periodic:
+        return Flow(darcy, *ending, pressure, velocity)
+    column = [float(total) * unit * length / pore.size for total in totals[back]]
+    column[axis] = darcy
+    return PeriodicFlow(darcy, *ending, pressure, velocity, tuple(column))
 
 
 def _without_solving(pore: np.ndarray, axis: int, fields: bool) -> PeriodicFlow:
@@ -159,15 +169,9 @@ def _centred(grid: StaggeredGrid, velocity: Faces) -> tuple[Faces, Float[Array, 
     return means, means.sum(axis=1)
 
 
-def _with_fields(
-    flow: PeriodicFlow, pore: np.ndarray, axis: int, pressures: np.ndarray, components: list[np.ndarray]
-) -> PeriodicFlow:
-    """`pore` has the flow's axis first, and the fields get it back in its place."""
-    shape = np.moveaxis(pore, 0, axis).shape
-    pressure, velocity = np.full(shape, np.nan, np.float32), np.zeros((pore.ndim, *shape), np.float32)
-    counts = np.count_nonzero(pore.reshape(len(pore), -1), axis=1)
-    linear = np.repeat(1 - (np.arange(len(pore), dtype=np.float32) + 0.5) / len(pore), counts)
-    np.moveaxis(pressure, axis, 0)[pore] = linear + pressures[: linear.size]
-    for field, values in zip(velocity, components, strict=True):
-        np.moveaxis(field, axis, 0)[pore] = values[: linear.size]
-    return flow._replace(pressure=pressure, velocity=velocity)
+def _pressure(additions: np.ndarray, pore: np.ndarray, axis: int, periodic: bool) -> np.ndarray:
+    """From what each voxel adds to a linear fall. `pore` has the flow's axis first; the result does not."""
+    additions = additions[: np.count_nonzero(pore)]
+    pressure = on_voxels(additions - additions.mean() if periodic else additions, pore, np.nan)
+    pressure.T[...] += 1 - (np.arange(len(pore), dtype=np.float32) + 0.5) / len(pore)
+    return np.ascontiguousarray(np.moveaxis(pressure, 0, axis))

@@ -9,7 +9,9 @@ from jaxpore.core.arguments import one_or_several, real_number, whole_number
 from jaxpore.core.axes import axis_names
 from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.core.images import Image, as_box
+from jaxpore.measure.clusters import spanning_voxels
 from jaxpore.transport.solver.minres import Solution
+from jaxpore.transport.wrapping import wrapping_voxels
 
 
 def checked_pore(image: Image) -> np.ndarray:
@@ -37,6 +39,19 @@ def checked_spacing(spacing: Sequence[float] | None, ndim: int) -> tuple[float, 
             f"in the order {', '.join(axis_names(ndim))}."
         )
     return sides
+
+
+def check_sides(side_walls: bool, periodic: bool) -> None:
+    if side_walls and periodic:
+        raise InputError(
+            f"a periodic sample has no sides to stick to. Give {keyword('periodic', True)} or "
+            f"{keyword('side_walls', True)}, not both."
+        )
+
+
+def carrying_voxels(pore: np.ndarray, axis: int, periodic: bool) -> np.ndarray:
+    """The pore of the clusters through which anything can pass along `axis`."""
+    return wrapping_voxels(pore, axis) if periodic else spanning_voxels(pore, axis)
 
 
 def on_voxels(values: ArrayLike, sites: np.ndarray, fill: float) -> np.ndarray:

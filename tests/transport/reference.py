@@ -129,4 +129,9 @@ def corrections(is_pore, face, sides):
         beside = moved(site, across[0], one)
         if not solid(beside) and not solid(moved(site, across[1], other)):
             edges += solid(moved(beside, across[1], other)) / 2 / sides[across[0]] / sides[across[1]]
-    return area, steps.edge * edges
+    pinched = 0
+    for axis in across:
+        one, other = moved(site, axis, -1), moved(site, axis, 1)
+        if solid(one) == solid(other) == 1:
+            pinched += 1 if is_pore(one) == is_pore(other) else -1
+    return area * (1 - steps.pinch * pinched), steps.edge * edges

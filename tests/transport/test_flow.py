@@ -1,10 +1,12 @@
+import warnings
+
 import jax
 import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from jaxpore import InputError
+from jaxpore import InputError, Notice, read
 from jaxpore.measure.clusters import spanning_voxels
 from jaxpore.transport import permeability
 from jaxpore.transport.solver import minres
@@ -99,6 +101,12 @@ def test_the_narrowest_ducts_are_exact(section, sides):
     assert flow.permeability == pytest.approx(duct(*np.multiply(section, sides)), rel=1e-5)
 
 
+@pytest.mark.parametrize("side", [1.3, 1.7])
+def test_rounding_does_not_brake_a_wide_channel(side):
+    flow = permeability(np.ones((4, 512), bool), 0, side_walls=True, spacing=(1, side))
+    assert flow.permeability == pytest.approx((512 * side) ** 2 / 12, rel=3e-4)
+
+
 def test_voxels_that_are_not_cubes_give_the_duct_of_their_true_sides():
     flow = permeability(np.ones((12, 2, 4), bool), 1, side_walls=True, spacing=(2e-6, 3e-6, 5e-6))
     assert flow.permeability == pytest.approx(duct(24, 20) * 1e-12, rel=0.04, abs=0)
@@ -191,3 +199,19 @@ def test_lowers_for_accelerators():
         return minres.advance(rebuilt, minres.start(rebuilt, guess), 1e-3, 5, 5).power
 
     assert_portable(iterate, jax.tree.leaves(system), guess)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("rock", "crop", "limit"),
+    [
+        ("berea.zip", "100:156", 0.0184),
+        ("ketton.npz", "60:124", 0.00458),
+        ("deepangle.npz", "100:164", 0.926),
+    ],
+)
+def test_real_rock_is_near_its_limit_without_splitting(shared, rock, crop, limit):
+    """The limits were found by splitting the voxels, with two other schemes."""
+    with warnings.catch_warnings(action="ignore", category=Notice):
+        image = read(shared / "rocks" / rock, crop=",".join([crop] * 3), pore=int(rock != "berea.zip"))
+    assert permeability(image, "z").permeability == pytest.approx(limit, rel=0.06)

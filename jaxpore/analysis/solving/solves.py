@@ -13,8 +13,9 @@ from jaxpore.core.axes import axis_index, axis_names, by_axis
 from jaxpore.core.feedback import Progress, notify
 from jaxpore.core.memory import release_memory
 from jaxpore.results.transport import Convergence
-from jaxpore.transport.conduction import carrying_voxels, conduct
+from jaxpore.transport.conduction import conduct
 from jaxpore.transport.flow import permeability
+from jaxpore.transport.problem import carrying_voxels
 
 
 @dataclass

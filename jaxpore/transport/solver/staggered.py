@@ -20,9 +20,11 @@ from jaxpore.transport.solver.walls import Offset, StepWeights, face_weights
 
 Faces = Float[Array, "ndim voxels"]
 
+_CLOSED = -100.0  # below any friction, and so A need not read the areas
+
 
 class Medium(NamedTuple):
-    """All that sets the equations, but for the image. `spacing` holds the sides of a voxel."""
+    """All that sets the equations, but for the image. `spacing` has a voxel's sides, in its shortest."""
 
     spacing: tuple[float, ...]
     scheme: str
@@ -38,7 +40,7 @@ class StaggeredGrid(NamedTuple):
         behind, ahead: each voxel's neighbour along each axis. Where there is none, it is the last entry,
             which is padding, and always at rest.
         area: the share of a face that carries its velocity; 0 if it is closed.
-        diagonal: the friction of a face if all others are at rest; 0 if it is closed.
+        friction: with walls and mirrors, beyond that with a neighbour at rest; `_CLOSED` for a closed face.
         reach: 1 / the side of a voxel, along each axis.
         inlet, outlet: the voxels of the inlet come before the first, and the copies from the second on.
     """
@@ -46,7 +48,7 @@ class StaggeredGrid(NamedTuple):
     behind: UInt32[Array, "ndim voxels"]
     ahead: UInt32[Array, "ndim voxels"]
     area: Faces
-    diagonal: Faces
+    friction: Faces
     reach: Float[Array, " ndim"]
     inlet: Int[Array, ""]
     outlet: Int[Array, ""]
@@ -61,18 +63,22 @@ class StaggeredGrid(NamedTuple):
         return jnp.where(at_end, np.float32(0.5), np.float32(1))
 
     def if_open(self, values: Faces) -> Faces:
-        return jnp.where(self.diagonal > 0, values, 0)
+        return jnp.where(self.friction > _CLOSED, values, 0)
 
     def if_inside(self, values: Array) -> Array:
         return jnp.where(lax.iota(np.int32, values.shape[-1]) < self.outlet, values, 0)
 
     def drag(self, velocity: Faces) -> Faces:
-        """A u."""
+        """A u. Differences are taken first, or the rounding of a diagonal would brake a wide channel."""
         along, first, *others = (
-            reach**2 * (pick(velocity, behind) + pick(velocity, ahead))
+            reach**2 * (2 * velocity - (pick(velocity, behind) + pick(velocity, ahead)))
             for reach, behind, ahead in zip(self.reach, self.behind, self.ahead, strict=True)
         )
-        return self.if_open(self.diagonal * velocity - along - self.volume() * sum(others, first))
+        return self.if_open(self.friction * velocity + along + self.volume() * sum(others, first))
+
+    def diagonal(self) -> Faces:
+        """That of A; negative for a closed face."""
+        return self.friction + 2 * (self.reach[0] ** 2 + self.volume() * jnp.sum(self.reach[1:] ** 2))
 
     def gradient(self, pressure: Vector) -> Faces:
         """G p."""
@@ -132,8 +138,8 @@ def staggered_grid(pore: np.ndarray, medium: Medium) -> StaggeredGrid:
     scalars = 1 / np.array(medium.spacing, np.float32), np.int32(inlet), np.int32(np.count_nonzero(pore))
     unknown = jax.device_put(np.float32(0))
     bare = StaggeredGrid(tables[0], tables[1], unknown, unknown, *jax.device_put(scalars))
-    area, diagonal = _weights(bare, surroundings, medium._replace(periodic=False, side_walls=False))
-    return bare._replace(area=area, diagonal=diagonal)
+    area, friction = _weights(bare, surroundings, medium._replace(periodic=False, side_walls=False))
+    return bare._replace(area=area, friction=friction)
 
 
 def _with_halo(sites: np.ndarray, medium: Medium) -> np.ndarray:
@@ -158,7 +164,7 @@ def _surroundings(halo: np.ndarray, places: np.ndarray, strides: np.ndarray) -> 
 def _weights(
     grid: StaggeredGrid, surroundings: UInt32[Array, " voxels"], medium: Medium
 ) -> tuple[Faces, Faces]:
-    """The areas and the diagonal of a `grid` that has none yet."""
+    """The areas and frictions of a `grid` that has none yet."""
     ndim, length = grid.behind.shape
     voxel, volume = lax.iota(np.int32, length), grid.volume()
 
@@ -172,20 +178,20 @@ def _weights(
         behind, ahead = (table[axis] >= length - 1 for table in (grid.behind, grid.ahead))
         return behind * pore_at(tuple(-unit)) + ahead * pore_at(tuple(unit))
 
-    areas, diagonals = [], []
+    areas, frictions = [], []
     for normal in range(ndim):
         area, friction = face_weights(pore_at, normal, medium.spacing, medium.scheme, medium.steps)
         # A mirror image moves as the face does, but for the flow across an end, which it reverses.
         for axis in range(1, ndim):
-            friction += grid.reach[axis] ** 2 * (2 - (axis != normal) * mirrors(axis))
+            friction -= grid.reach[axis] ** 2 * (axis != normal) * mirrors(axis)
         is_open = grid.behind[normal] < length - 1
         if normal == 0:
-            friction = volume[0] * friction + grid.reach[0] ** 2 * (2 - mirrors(0))
+            friction = volume[0] * friction - grid.reach[0] ** 2 * mirrors(0)
             is_open |= voxel < grid.inlet
         else:
             at_outlet = (grid.ahead[0] >= grid.outlet.astype(np.uint32)) & (grid.ahead[0] < length - 1)
-            friction += grid.reach[0] ** 2 * (2 + mirrors(0) + at_outlet)
+            friction += grid.reach[0] ** 2 * (mirrors(0) + at_outlet)
             is_open &= voxel < grid.outlet
         areas.append(jnp.where(is_open, area, 0))
-        diagonals.append(jnp.where(is_open, friction, 0))
-    return jnp.stack(areas), jnp.stack(diagonals)
+        frictions.append(jnp.where(is_open, friction, _CLOSED))
+    return jnp.stack(areas), jnp.stack(frictions)

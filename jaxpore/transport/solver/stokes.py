@@ -65,4 +65,4 @@ def stokes(pore: np.ndarray, medium: Medium) -> tuple[Stokes, Motion]:
     grounded = anchors(pore) if medium.periodic else np.zeros(0, int)
     inverses = cycles(grid, with_outlet(pore, medium.periodic), grounded)
     system = Stokes(grid, inverses, jnp.float32(1 / (len(pore) * medium.spacing[0])))
-    return system, Motion(jnp.zeros_like(grid.diagonal), jnp.zeros_like(inverses.around))
+    return system, Motion(jnp.zeros_like(grid.area), jnp.zeros_like(inverses.around))

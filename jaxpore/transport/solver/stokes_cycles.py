@@ -52,7 +52,7 @@ class Cycles(NamedTuple):
             )
             return grid.if_inside(sum(others, first))
 
-        return _cycle(outflow, self.around, self.pieces, self.darcy, 2, _DARCY_OVERCORRECTION, inflow)
+        return _cycle(outflow, lambda: self.around, self.pieces, self.darcy, 2, _DARCY_OVERCORRECTION, inflow)
 
 
 def _viscous_cycle(grid: StaggeredGrid, pieces: Pieces, coarse: Multigrid, force: Faces) -> Faces:
@@ -61,17 +61,17 @@ def _viscous_cycle(grid: StaggeredGrid, pieces: Pieces, coarse: Multigrid, force
 
 def _cycle(
     operator: Callable[[Array], Array],
-    diagonal: Array,
+    diagonal: Callable[[], Array],
     pieces: Pieces,
     coarse: Multigrid,
     visits: int,
     overcorrection: float,
     source: Array,
 ) -> Array:
-    """Smooth, correct from the pieces, smooth again. Entries without a `diagonal` stay 0."""
+    """Smooth, correct from the pieces, smooth again. Entries without a positive `diagonal` stay 0."""
 
     def smoothed(values: Array | float, remainder: Array) -> Array:
-        return jnp.where(diagonal > 0, values + _DAMPING * remainder / diagonal, 0)
+        return jnp.where(diagonal() > 0, values + _DAMPING * remainder / diagonal(), 0)
 
     values = unfused(lambda: smoothed(0, source))
     totals = unfused(pieces.totals, unfused(lambda: source - operator(values)))
@@ -141,7 +141,7 @@ def _darcy_terms(
     """`mobility` and `around`, and each piece's conductance to the two ends and in all."""
     velocity = _viscous_cycle(grid, pieces, viscous, grid.area * grid.volume()) / grid.volume()
     # The true velocity is at least area / diagonal; one cycle's estimate of it need not even be positive.
-    flux = grid.if_open(grid.flux(jnp.maximum(velocity, grid.area / grid.diagonal)))
+    flux = grid.if_open(grid.flux(jnp.maximum(velocity, grid.area / grid.diagonal())))
     mobility = unfused(lambda: grid.reach[:, None] ** 2 * flux)
     around = unfused(lambda: grid.if_inside(reduce(jnp.add, mobility + grid.upper(mobility))))
     at_ends = jnp.where(grid.volume() < 1, mobility, 0)[0]

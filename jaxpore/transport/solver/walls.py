@@ -24,10 +24,13 @@ class StepWeights(NamedTuple):
         half_wall: the share of a wall's effect on the area, where solid lies beside only one of the
             face's two voxels.
         edge: the friction with a solid edge that runs along the flow and touches the face at a corner.
+        pinch: between two such half walls, the share of the area that is lost if they lie beside the same
+            voxel, as at the mouth of a hole, and won if not, as in a zigzag.
     """
 
-    half_wall: float = 0.63
-    edge: float = 0.49
+    half_wall: float = 0.59
+    edge: float = 0.56
+    pinch: float = 0.07
 
 
 def duct_permeability(width: float, height: float) -> float:
@@ -81,10 +84,10 @@ def face_weights(
         behind, ahead = (tuple((moves | {normal: back}).get(axis, 0) for axis in axes) for back in (-1, 0))
         return 1 - pore_at(behind), 1 - pore_at(ahead)
 
-    closed, wall = {}, {}
+    closed, wall, lean = {}, {}, {}
     for axis, step in itertools.product(across, (-1, 1)):
         behind, ahead = solid_pair({axis: step})
-        both = behind * ahead
+        both, lean[axis, step] = behind * ahead, behind - ahead
         closed[axis, step] = behind + ahead - both
         wall[axis, step] = both + steps.half_wall * (closed[axis, step] - both)
     friction = sum(share / spacing[axis] ** 2 for (axis, _), share in closed.items())
@@ -104,7 +107,8 @@ def face_weights(
         duct_area(counts, sides) * math.prod(each[count] for each, count in zip(shares, counts, strict=True))
         for counts in itertools.product(range(3), repeat=len(across))
     )
-    return area, friction
+    pinched = sum(lean[axis, -1] * lean[axis, 1] for axis in across)
+    return area * (1 - steps.pinch * pinched), friction
 
 
 def _shares_of_counts(one: Any, other: Any) -> tuple[Any, Any, Any]:
