@@ -16,7 +16,9 @@ from jaxpore.core.images import Image
 from jaxpore.core.largest_box import crop_of_source, crop_remedy
 from jaxpore.core.memory import machine_memory
 from jaxpore.core.stored_values import Conductivities, Values, value_text
+from jaxpore.measure.uniform_cells import l_star
 from jaxpore.results.transport import Transport
+from jaxpore.transport.flow_estimate import permeability_estimate
 from jaxpore.transport.problem import check_sides, checked_limits
 from jaxpore.transport.solver.walls import SCHEMES
 
@@ -40,6 +42,7 @@ def solve_transport(
     side_walls: bool = False,
     periodic: bool = False,
     refine: int = 1,
+    estimate: bool = False,
     fields: bool = False,
     tolerance: float = 1e-3,
     max_iterations: int = 1000,
@@ -65,6 +68,7 @@ def solve_transport(
         side_walls: let the fluid stick to the side faces of the sample.
         periodic: join each face to its opposite, and find the whole tensors.
         refine: also solve with each voxel split up to so many times a side, to find the error of the grid.
+        estimate: add local porosity theory's estimate of k at L*, from `transport.permeability_estimate`.
         fields: keep the potential, pressure and velocity of each voxel.
         tolerance, max_iterations: as in `transport.formation_factor`.
         progress: called now and then with the solve and the share of it that is done.
@@ -77,7 +81,7 @@ def solve_transport(
     check_sides(side_walls, periodic)
     sample = checked_sample(image, conductivities, pore, voxel_size, spacing)
     scan, ndim = sample.scan, len(sample.scan.shape)
-    if permeability and sample.pore is None:
+    if (switch(estimate, "estimate") or permeability) and sample.pore is None:
         raise InputError(f"the flow needs a pore space. Say which values are pore with {keyword('pore')}.")
     names = axis_letters(axis_names(ndim) if axes is None else axes, ndim, "axes")
     _check_memory(sample, permeability, periodic, refine, len(names) if fields else 0)
@@ -85,6 +89,7 @@ def solve_transport(
         notify(
             "this is a section, so the figures are those of a 2-D medium. They say little about a 3-D rock."
         )
+    estimated = _estimate(sample) if estimate else {}
     faces_match = matching_faces(sample) if periodic else {}
 
     limits = {"tolerance": tolerance, "max_iterations": max_iterations}
@@ -120,7 +125,25 @@ def solve_transport(
         faces_match=faces_match,
         tensors=solves.groups["tensors"],
         refinement=solves.groups["refinement"],
+        estimate=estimated,
     )
+
+
+def _estimate(sample: Specimen) -> dict[str, float]:
+    assert sample.pore is not None
+    if sample.spacing:
+        raise InputError(
+            f"the cells of local porosity theory need cubic voxels. Resample the image, or leave out "
+            f"{keyword('estimate', True)}."
+        )
+    size = float(l_star(sample.pore))
+    if math.isnan(size):
+        notify("this image has no L*, so local porosity theory gives no estimate of k.")
+        return {"permeability": math.nan, "cell_size": math.nan}
+    found = permeability_estimate(sample.pore, int(size))
+    if found.reason:
+        notify(f"local porosity theory's estimate of k is 0: {found.reason}.")
+    return {"permeability": found.permeability, "cell_size": found.cell_size}
 
 
 def check_flow_options(permeability: bool, scheme: str, side_walls: bool = False) -> None:

@@ -56,6 +56,7 @@ class Transport(Tabular):
             along y for a unit gradient along x.
         refinement: on request, for "formation_factor" and "permeability", the values with each voxel split
             1, 2, … times a side. NaN stands for a solve that did not converge.
+        estimate: on request, the "permeability" in voxel² of local porosity theory, and its "cell_size" L*.
     """
 
     name: str
@@ -82,6 +83,7 @@ class Transport(Tabular):
     faces_match: dict[str, bool] = field(default_factory=dict)
     tensors: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
     refinement: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)
+    estimate: dict[str, float] = field(default_factory=dict)
 
     @property
     def converged(self) -> bool:
@@ -196,7 +198,7 @@ class Transport(Tabular):
         means = "mean_formation_factor mean_permeability"
         options = (
             "spacing conductivities parallel_conductivity periodic faces_match tensors principal_values "
-            "refinement limits grid_errors"
+            "refinement limits grid_errors estimate"
         )
         solves = {
             quantity: {axis: vars(solve) for axis, solve in by_axis.items()}
@@ -227,6 +229,10 @@ class Transport(Tabular):
                 rows.append([title, *(number(each, 4) for each in (*by_axis.values(), mean))])
         if self.permeability:
             rows.append(["Scheme of k", *[""] * len(self.permeability), self.scheme])
+        if self.estimate:
+            scale, unit = self._unit("permeability")
+            value = number(scale * self.estimate["permeability"], 3)
+            rows.append([f"Local porosity theory's k{unit}", *[""] * len(self.formation_factor), value])
         rows += self._tensor_rows() + self._refinement_rows()
         for quantity, solves in self.convergence.items():
             symbol = SYMBOLS[quantity]

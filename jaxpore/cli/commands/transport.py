@@ -29,6 +29,9 @@ from jaxpore.cli.runtime import configure_jax
     metavar="N",
     help="Also solve with each voxel split up to N times a side, for the limit and the error of the grid.",
 )
+@click.option(
+    "--estimate", is_flag=True, help="Add local porosity theory's estimate of k, which takes no solve."
+)
 @click.option("--side-walls", is_flag=True, help="Let the fluid stick to the sides. Default: it slips.")
 @click.option(
     "--fields", is_flag=True, help="Keep each voxel's potential, pressure and velocity, for ParaView."

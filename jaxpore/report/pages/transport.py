@@ -74,6 +74,11 @@ def _key(result: Transport) -> Iterator[str]:
             "axis. The porosities and k are those of the pore alone. Archie's exponent and the standard "
             "errors, which rest on it, are not defined for several phases."
         )
+    if result.estimate:
+        yield (
+            "Local porosity theory's k takes no solve. It comes from the porosity and the surface of the "
+            "cells of side L*, and can be off by a large factor."
+        )
     if result.tensors:
         yield (
             "A column of a tensor is the mean current or flow for a unit gradient along that column's axis. "

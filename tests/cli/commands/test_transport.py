@@ -9,6 +9,8 @@ from click.testing import CliRunner
 
 from jaxpore import load, write
 from jaxpore.cli.main import cli
+from jaxpore.core.formatting import number
+from jaxpore.transport import permeability_estimate
 
 
 def transport(*arguments):
@@ -50,6 +52,16 @@ def test_a_slit_in_every_unit():
     assert b'"velocity_y_x"' in fields and b'Vectors="velocity_x"' in fields
     assert figures["scheme"] == "plain" and "Scheme of k plain" in " ".join(done.stdout.split())
     assert page().count("data:image/png") == 4 and "No pore path crosses the sample along z" in page()
+
+
+def test_the_estimate_stands_beside_the_solution():
+    done = transport("slit.npy", "--estimate", "--voxel-size", "10um")
+    expected = permeability_estimate(np.load("slit.npy"), 5).permeability
+    assert summary()["estimate"] == {"permeability": pytest.approx(expected), "cell_size": 5} and expected > 0
+    assert f"theory's k (mD) {number(expected * 101325, 3)}" in " ".join(done.stdout.split())
+    assert load("jaxpore-transport").estimate["cell_size"] == 5 and "takes no solve" in page()
+    refused = transport("slit.npy", "--estimate", "--voxel-size", "20x10x10um")
+    assert refused.exit_code and "need cubic voxels" in refused.stderr
 
 
 def test_only_what_was_asked_for():
