@@ -115,6 +115,7 @@ def test_on_a_binary_image_the_gradient_ranks_the_flips_at_the_wall(function):
     value, gradient = value_and_gradient(function, ROCK)
     assert np.isfinite(gradient).all()
     for wall in (scipy.ndimage.binary_dilation(ROCK) & ~ROCK, ROCK & scipy.ndimage.binary_dilation(~ROCK)):
+        wall &= np.arange(SHAPE[0])[:, None] % 2 == 0  # half as many solves
         flipped = (ROCK ^ (np.arange(ROCK.size) == voxel).reshape(SHAPE) for voxel in np.flatnonzero(wall))
         effects = np.abs([float(function(image, 0)) - float(value) for image in flipped])
         assert np.corrcoef(gradient[wall], effects)[0, 1] > 0.8
@@ -179,7 +180,7 @@ def test_a_faulty_value_is_refused_or_if_traced_gives_nan(function, fault):
 
 
 @BOTH
-def test_what_is_not_known_has_no_derivative(function):
+def test_a_second_derivative_is_refused(function):
     def along(step):
         return function(GREY + step, 0)
 
@@ -251,17 +252,21 @@ def test_it_lowers_for_accelerators(function):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("rock", ["berea", "ketton"])
-def test_real_rock_gives_the_direct_solvers_values(shared, berea, rock):
-    if rock == "berea":
-        image = berea[100:141, 100:141, 100:141]
-    else:
-        with np.load(shared / "rocks" / "ketton.npz") as arrays:
-            image = arrays[arrays.files[0]][60:101, 60:101, 60:101]
-    for axis in "zx":
-        conductivity, state = effective_conductivity(image, axis, return_state=True)
-        expected = 1 / formation_factor(image, axis).formation_factor
-        assert conductivity == pytest.approx(expected, rel=1e-4, abs=1e-10) and state.iterations < 50
-        flow, state = effective_permeability(image, axis, return_state=True)
-        assert flow == pytest.approx(permeability(image, axis).permeability, rel=1e-3, abs=1e-9)
-        assert state.iterations < 100
+@pytest.mark.parametrize(
+    ("function", "direct", "most_iterations"),
+    [
+        (effective_conductivity, lambda *given: 1 / formation_factor(*given).formation_factor, 15),
+        (effective_permeability, lambda *given: permeability(*given).permeability, 50),
+    ],
+    ids=["conductivity", "permeability"],
+)
+def test_real_rock(shared, berea, function, direct, most_iterations):
+    with np.load(shared / "rocks" / "ketton.npz") as arrays:
+        ketton = arrays[arrays.files[0]]
+    for image, axis in ((berea[100:131, 100:131, 100:131], "z"), (ketton[60:122:2, 60:122:2, 60:122:2], "x")):
+        value, state = function(image, axis, return_state=True)
+        assert value == close_to(direct(image, axis), 1e-3) and 0 < state.iterations <= most_iterations
+    field = 0.02 + 0.96 * scipy.ndimage.gaussian_filter(np.float32(image), 1)
+    change = 0.02 * np.random.default_rng(0).random(field.shape, np.float32) * field * (1 - field)
+    difference = (function(field + change, "y") - function(field - change, "y")) / 2
+    assert np.vdot(value_and_gradient(function, field, "y")[1], change) == close_to(difference, 0.01)

@@ -14,11 +14,20 @@ from jaxtyping import Array, Float
 
 from jaxpore.measure.kernels.arrays import counting
 from jaxpore.transport.dense.cycle import Cycle, cycle
-from jaxpore.transport.dense.grid import Grid, Nodal, pairs, plain_grid, reciprocal, strides, widened
+from jaxpore.transport.dense.grid import (
+    Grid,
+    Nodal,
+    pairs,
+    plain_grid,
+    reciprocal,
+    strides,
+    widened,
+    within_halo,
+)
 from jaxpore.transport.dense.steady_state import Field
 from jaxpore.transport.solver.laplacian import Vector, dot
 from jaxpore.transport.solver.minres import Scalar
-from jaxpore.transport.solver.walls import Offset, face_weights
+from jaxpore.transport.solver.walls import face_weights
 
 Velocity = Float[Array, "1 faces"]
 Streaming = tuple[Velocity, Nodal]  # with the pressure
@@ -78,13 +87,8 @@ def _component(pore: Field, drags: Field, normal: int) -> tuple[tuple[Field, lis
     """The ground and the bonds of the velocity across `normal`, and the areas of its faces."""
     axes, shape = range(pore.ndim), tuple(side - 2 for side in pore.shape)
 
-    def moved(field: Field, offset: Offset) -> Field:
-        return field[
-            tuple(slice(1 + step, 1 + step + side) for step, side in zip(offset, shape, strict=True))
-        ]
-
-    area, walls = face_weights(partial(moved, pore), normal, (1.0,) * pore.ndim)
-    drag = sum(moved(drags, tuple(back * (axis == normal) for axis in axes)) for back in (-1, 0)) / 2
+    area, walls = face_weights(partial(within_halo, pore), normal, (1.0,) * pore.ndim)
+    drag = sum(within_halo(drags, [back * (axis == normal) for axis in axes]) for back in (-1, 0)) / 2
 
     depth, place = (lax.broadcasted_iota(jnp.int32, shape, axis) for axis in (0, normal))
     length = shape[0] - 1

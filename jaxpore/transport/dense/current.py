@@ -51,15 +51,23 @@ def _conductivity_at(field: Field, potential: Potential) -> Scalar:
 
 @jax.jit
 def conductivity_slope(solution: tuple[Field, Potential]) -> Field:
-    """σ is proportional to the field, so its gradient does not depend on the scale."""
-    field, potential = solution
-    slope = jax.grad(_conductivity_at)(jnp.maximum(field, potential.floor), potential)
-    drops = [jnp.diff(potential.rounded, axis=0, prepend=0.5, append=-0.5)]
-    drops += [widened(jnp.diff(potential.rounded, axis=axis), axis, 1, 1) for axis in range(1, field.ndim)]
-    solid, gain = field == 0, 2 * len(field) ** 2 / field.size  # half a voxel lies in series with each bond
-    return opening_slope(
-        solid, jnp.where(solid, TOGETHER, 1) * slope, drops, [jnp.ones_like(drop) for drop in drops], gain
-    )
+    """The derivative of `_conductivity_at`, at any scale. Written out, it is twice as fast as by `grad`."""
+    field, (rounded, rest, floor) = solution
+    least, factor = jnp.maximum(field, floor), 2 * len(field) ** 2 / field.size
+    # An electrode is a voxel that has no resistance, and beyond the sides lie voxels that insulate.
+    wide, wide_rest = jnp.pad(least, 1).at[0].set(1e30).at[-1].set(1e30), jnp.pad(rest, 1)
+    wide_rounded = jnp.pad(rounded, 1).at[0].set(0.5).at[-1].set(-0.5)
+    slope, drops = jnp.zeros_like(field), []
+    for axis in range(field.ndim):
+        faces = tuple(slice(None) if other == axis else slice(1, -1) for other in range(field.ndim))
+        drops.append(jnp.diff(wide_rounded[faces], axis=axis) + jnp.diff(wide_rest[faces], axis=axis))
+        behind, ahead = pairs(wide[faces], axis)
+        for drop, other in zip(
+            pairs(drops[-1], axis), (pairs(behind, axis)[0], pairs(ahead, axis)[1]), strict=True
+        ):
+            slope += factor * jnp.square(drop * other / (least + other))
+    solid, areas = field == 0, [jnp.ones_like(drop) for drop in drops]
+    return opening_slope(solid, jnp.where(solid, TOGETHER, 1) * slope, drops, areas, factor)
 
 
 def _layered_potential(field: Field) -> Field:

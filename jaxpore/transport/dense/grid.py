@@ -112,6 +112,13 @@ def widened(values: Array, axis: int, before: int, after: int) -> Array:
     return lax.pad(values, jnp.zeros((), values.dtype), widths)
 
 
+def within_halo(wide: Array, offset: Sequence[int]) -> Array:
+    """From an array with one more layer all round, the entry at `offset` from each that lies within."""
+    return wide[
+        tuple(slice(1 + step, side - 1 + step) for step, side in zip(offset, wide.shape, strict=True))
+    ]
+
+
 def pairs(values: Array, axis: int) -> tuple[Array, Array]:
     """The entry behind and the entry ahead, for all neighbours along `axis`."""
     return lax.slice_in_dim(values, 0, -1, axis=axis), lax.slice_in_dim(values, 1, None, axis=axis)
