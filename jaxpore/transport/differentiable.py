@@ -21,7 +21,7 @@ from jaxpore.transport.dense.steady_state import Field, SteadyState
 from jaxpore.transport.problem import checked_limits
 
 # The entries of the coarse grids are numbered in int32.
-_MOST_VOXELS = 2**28
+_MOST_VOXELS = 2**27
 
 
 def effective_conductivity(
@@ -38,7 +38,8 @@ def effective_conductivity(
     σ = L² / V · min over u of Σ g (Δu)², for a unit drop of the potential u over the length L of the
     volume V. A bond g is the harmonic mean of its two voxels, and the boundaries are those of
     `formation_factor`, so a binary image gives 1/F. It works inside `jit`, `vmap` and `grad`. The gradient
-    is that of the sum at fixed u, and takes no second solve; a second derivative is refused.
+    is that of the sum at fixed u, and takes no second solve; a second derivative is refused. At a voxel
+    that is exactly 0 it tells, in the main, what opening that voxel alone would gain.
 
     Args:
         conductivity: of each voxel, 0 or more and in any unit, 3-D or 2-D. True counts as 1.
@@ -74,7 +75,7 @@ def effective_permeability(
     α = 4 (1 − p) / p of a voxel with the value p stops the flow in the solid. The areas a and the friction w
     are those that `permeability` gives the faces beside a wall, so a binary image gives its k. It works
     inside `jit`, `vmap` and `grad`. The gradient is that of the dissipated power at fixed u and P, and takes
-    no second solve; a second derivative is refused.
+    no second solve; a second derivative is refused. In solid it is chosen as for `effective_conductivity`.
 
     Args:
         relaxed_image: from 0 in solid to 1 in pore, 3-D or 2-D. True counts as 1.
@@ -126,7 +127,7 @@ def _as_field(image: Image, name: str, most: float | None, remedy: str) -> Field
     values = as_values(image, name, "transport")
     check_dimensions(values.shape, name)
     if values.size > _MOST_VOXELS:
-        raise InputError(f"{keyword(name)} has more than 2²⁸ voxels. Crop it, or use the direct solvers.")
+        raise InputError(f"{keyword(name)} has more than 2²⁷ voxels. Crop it, or use the direct solvers.")
     dtype = jax.dtypes.canonicalize_dtype("float64" if values.dtype == "float64" else "float32")
     check_range(values, name, 0, most or float(jnp.finfo(dtype).max), remedy)
     return jnp.asarray(values, dtype)

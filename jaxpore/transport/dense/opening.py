@@ -19,7 +19,8 @@ from jaxpore.transport.dense.steady_state import Field
 # So much of that derivative is kept. It is all that points through a thick seal.
 TOGETHER = 1e-4
 # A voxel in a flat wall gains nothing alone, and with its whole layer as much as the pore beside it.
-_ALONG_THE_WALL = 0.25
+# It gets this share of that; more would blur the ranking of single flips.
+_ALONG_THE_WALL = 1 / 8
 
 
 def opening_slope(
