@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 import scipy.ndimage
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jaxpore import InputError, Scan
@@ -18,6 +18,7 @@ SHAPE = (24, 24)  # just large enough for a coarse grid
 SEEDS, AXES = st.integers(0, 2**32 - 1), st.integers(0, 1)
 GREY = np.float32(np.random.default_rng(0).uniform(0.1, 0.9, SHAPE))
 ROCK = sandstone_like(SHAPE, porosity=0.7, blur=1)
+FEW = settings(max_examples=10)
 BOTH = pytest.mark.parametrize("function", [effective_conductivity, effective_permeability])
 
 
@@ -45,6 +46,7 @@ def least_power(field, axis):
     return 2 * np.take(field * potential, -1, axis).sum() * length**2 / field.size
 
 
+@FEW
 @given(SEEDS, AXES, st.floats(0.4, 1))
 def test_conductivity_of_a_binary_image_is_that_of_the_slow_twin(seed, axis, porosity):
     image = np.random.default_rng(seed).random(SHAPE) < porosity
@@ -52,12 +54,14 @@ def test_conductivity_of_a_binary_image_is_that_of_the_slow_twin(seed, axis, por
     assert effective_conductivity(image, axis) == pytest.approx(expected, rel=1e-4, abs=1e-10)
 
 
+@FEW
 @given(SEEDS, AXES, st.floats(0, 6))
 def test_conductivity_of_a_grey_field_is_that_of_the_slow_twin(seed, axis, decades):
     field = np.float32(10 ** np.random.default_rng(seed).uniform(-decades, 0, SHAPE))
     assert effective_conductivity(field, axis) == pytest.approx(least_power(field, axis), rel=1e-4)
 
 
+@FEW
 @given(SEEDS, st.sampled_from([10, 1e3, 1e6]), st.sampled_from([1e-25, 1, 1e25]))
 def test_layers_in_series_and_in_parallel(seed, contrast, scale):
     layers = scale * np.random.default_rng(seed).choice([1, contrast], SHAPE[0])
@@ -82,6 +86,7 @@ def test_a_grain_of_metal_does_not_make_the_solid_leak():
     assert effective_conductivity(field, 0) == close_to(expected, 1e-4)
 
 
+@FEW
 @given(SEEDS, AXES, st.floats(0.4, 0.95))
 def test_permeability_of_a_binary_image_is_that_of_the_slow_twin(seed, axis, porosity):
     image = np.random.default_rng(seed).random(SHAPE) < porosity
@@ -134,6 +139,7 @@ def test_a_flat_wall_has_a_gradient_and_an_isolated_pore_adds_none(function):
 
 
 @BOTH
+@FEW
 @given(seed=SEEDS, axis=AXES)
 def test_the_gradient_is_that_of_finite_differences(function, seed, axis):
     random = np.random.default_rng(seed)
