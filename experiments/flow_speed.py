@@ -1,6 +1,6 @@
 """Time the permeability beside the last release and beside a public Stokes solver, on an idle machine.
 
-    python -m experiments.flow_speed berea.zip [release] [public]
+    python -m experiments.flow_speed berea.zip [release] [public] [--axes z]
 
 `release` runs the whole command on the whole scan, each in a new process with an empty cache. `public`
 needs `pip install peclet-flow`. Its boundaries are periodic, so it gets the mirrored copies of a crop, and
@@ -29,28 +29,28 @@ AIM, SETTLED = 0.01, 2e-4
 TIME_STEPS = (0.5, 1.0, 2.0)
 
 
-def command_cost(scan, package):
+def command_cost(scan, axes, package):
     with tempfile.TemporaryDirectory() as out:
-        flags = "--pore", 0, "--voxel-size", "5.345um", "--permeability", "--out", out
+        flags = "--pore", 0, "--voxel-size", "5.345um", "--permeability", "--axes", axes, "--out", out
         figures = cost("transport", scan, *flags, package=package)
         return figures | json.loads(Path(out, "summary.json").read_text())
 
 
-def beside_release(scan):
+def beside_release(scan, axes):
     with release() as package:
-        runs = {"jaxpore": command_cost(scan, ROOT), COMMIT: command_cost(scan, package)}
+        runs = {"jaxpore": command_cost(scan, axes, ROOT), COMMIT: command_cost(scan, axes, package)}
     rows = [
         [
             name,
             f"{run['seconds']:.0f}",
             f"{run['seconds'] / runs['jaxpore']['seconds']:.2f}",
             f"{run['peak_gib']:.2f}",
-            ", ".join(f"{run['permeability_md'][axis]:.0f}" for axis in "xyz"),
-            ", ".join(str(run["convergence"]["permeability"][axis]["iterations"]) for axis in "xyz"),
+            ", ".join(f"{darcy:.0f}" for darcy in run["permeability_md"].values()),
+            ", ".join(str(solve["iterations"]) for solve in run["convergence"]["permeability"].values()),
         ]
         for name, run in runs.items()
     ]
-    print_table(["F and k, three axes", "seconds", "ratio", "peak GiB", "k (mD)", "iterations"], rows)
+    print_table([f"F and k along {axes}", "seconds", "ratio", "peak GiB", "k (mD)", "iterations"], rows)
 
 
 def with_peclet(pore, time_step):
@@ -93,10 +93,12 @@ def beside_public(scan):
 
 
 if __name__ == "__main__":
-    parts = {"release": beside_release, "public": beside_public}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scan")
-    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("parts", nargs="*", default=["release", "public"])
+    parser.add_argument("--axes", default="x,y,z")
     arguments = parser.parse_args()
-    for part in arguments.parts:
-        parts[part](arguments.scan)
+    if "release" in arguments.parts:
+        beside_release(arguments.scan, arguments.axes)
+    if "public" in arguments.parts:
+        beside_public(arguments.scan)

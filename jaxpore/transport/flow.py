@@ -125,12 +125,14 @@ def permeability(
     system, rest = stokes(
         pore, Medium(tuple(sides[each] / unit for each in order), scheme, periodic, side_walls)
     )
-    release_memory()  # that of the set-up, since the solve needs the most
+    shape, bits = pore.shape, np.packbits(pore)
+    del pore
+    release_memory()  # the solve needs the most
     solution = minres.solve(system, rest, tolerance, max_iterations, partial(progress, stage))
     ending = solution.residual, verdict(stage, solution, tolerance), solution.iterations
     # Under a unit drop of pressure, the dissipated power equals the flow rate.
-    length, back = len(pore) * sides[axis], np.argsort(order)
-    darcy = solution.power * length**2 / pore.size if solution.power > 0 else math.nan
+    length, back = shape[0] * sides[axis], np.argsort(order)
+    darcy = solution.power * length**2 / image.size if solution.power > 0 else math.nan
     if not (periodic or fields):
         return Flow(darcy, *ending)
 
@@ -139,13 +141,14 @@ def permeability(
     del system, solution  # several times the size of the fields
     pressure, velocity = None, None
     if fields:
+        pore = np.unpackbits(bits, count=image.size).view(bool).reshape(shape)
         pressure = _pressure(kept[0], pore, axis, periodic)
         velocity = np.zeros((pore.ndim, *image.shape), np.float32)
         for component, row in zip(velocity, back, strict=True):
             np.moveaxis(component, axis, 0)[pore] = unit * kept[1][row, : np.count_nonzero(pore)]
     if not periodic:
         return Flow(darcy, *ending, pressure, velocity)
-    column = [float(total) * unit * length / pore.size for total in totals[back]]
+    column = [float(total) * unit * length / image.size for total in totals[back]]
     column[axis] = darcy
     return PeriodicFlow(darcy, *ending, pressure, velocity, tuple(column))
 

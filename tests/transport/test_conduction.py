@@ -1,3 +1,5 @@
+import math
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -158,9 +160,9 @@ def test_the_host_waits_three_times_for_an_iteration_whose_pauses_change_nothing
     image, results, waits = noise((9, 9, 9), 0.6), [], []
     for seconds in (1e9, 0):
         with paced(seconds), round_trips() as trips:
-            results.append(solver(image, 1))
+            results.append(solver(image, 1, tolerance=1e-5))
         waits.append(trips.at("minres.py"))
         assert trips.count - waits[-1] <= 5  # for the set-up
-    assert results[0] == results[1] and results[0].iterations > 3
+    assert results[0] == results[1] and results[0].iterations > minres._LEAST_STRETCH
     # For the true residual at the start and at the end, and for the steps between them.
-    assert waits == [3, 2 + results[0].iterations]
+    assert waits == [3, 2 + math.ceil(results[0].iterations / minres._LEAST_STRETCH)]

@@ -50,6 +50,7 @@ def command(image: str, out: Path, reading: dict[str, Any], **options: Any) -> N
     """
     configure_jax()
     from jaxpore.analysis.solve_transport import solve_transport
+    from jaxpore.core.images import as_scan
     from jaxpore.core.scan import changed
     from jaxpore.core.units import sides_text
     from jaxpore.io.reading import as_read
@@ -64,8 +65,12 @@ def command(image: str, out: Path, reading: dict[str, Any], **options: Any) -> N
         values = steps.values  # a file's True and False are its stored 1 and 0
         scan = changed(scan, pore=values.mapped(lambda each: each, "u1") if values.dtype == bool else values)
         options["pore"] = steps.named_pore
+    else:
+        scan = as_scan(scan, on_host=True)
+    options["spacing"] = steps.spacing
+    del steps  # it holds the file's decoded values, and the flow needs the room
     with progress_bar() as progress:
-        result = solve_transport(scan, **options, spacing=steps.spacing, progress=progress)
+        result = solve_transport(scan, **options, progress=progress)
     save(out, result)
     header, *rows = result.table()
     print_table(header, rows)

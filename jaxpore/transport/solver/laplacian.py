@@ -5,7 +5,8 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Int
+from jax import lax
+from jaxtyping import Array, Float, Int, UInt32
 
 from jaxpore.measure.kernels.arrays import take
 from jaxpore.transport.solver.network import Network
@@ -27,7 +28,7 @@ class Laplacian(NamedTuple):
     """
 
     ground: Vector
-    neighbours: tuple[Int[Array, " nodes"], ...]
+    neighbours: tuple[UInt32[Array, " nodes"], ...]
     conductances: tuple[Vector, ...] | None
     overflow: tuple[Int[Array, " bonds"], Int[Array, " bonds"], Float[Array, " bonds"]]
 
@@ -35,10 +36,17 @@ class Laplacian(NamedTuple):
         """A x. Differences are taken first, so that a smooth x loses no digits."""
         net = self.ground * values
         for direction, table in enumerate(self.neighbours):
-            drop = values - take(values, table)
+            drop = values - pick(values, table)
             net += drop if self.conductances is None else self.conductances[direction] * drop
         nodes, others, conductances = self.overflow
         return add_at(net, nodes, conductances * (take(values, nodes) - take(values, others)))
+
+
+def pick(values: Array, indices: UInt32[Array, "*places"]) -> Array:
+    """`values[..., indices]`. With unsigned indices that are in range, it is a third faster than `take`."""
+    last = values.ndim - 1
+    columns = lax.GatherDimensionNumbers(tuple(range(last)), (last,), (last,))
+    return lax.gather(values, indices[..., None], columns, (*values.shape[:-1], 1), mode="promise_in_bounds")
 
 
 def add_at(totals: Vector, indices: Array, values: Array) -> Vector:
@@ -66,7 +74,7 @@ def laplacian(network: Network, length: int, *, unit: bool = False) -> Laplacian
     neighbours, conductances, overflow = [], [], []
     for tails, heads, weights in network.bonds:
         for nodes, others in ((tails, heads), (heads, tails)):
-            table = np.arange(length, dtype=np.int32)
+            table = np.arange(length, dtype=np.uint32)
             if unit:
                 placed = weights == 1
                 table[nodes] = np.where(placed, others, nodes)

@@ -16,6 +16,7 @@ Scalar = Float[Array, ""]
 Unknowns = Any  # an array, or a pytree of them
 
 _STEPS_BETWEEN_CHECKS = 10
+_LEAST_STRETCH = 8  # steps; on a CPU each call pays as much as for a step to get its working memory
 _SET_UP_SHARE = 0.3  # of the time, roughly
 _SECONDS_AN_UNKNOWN = 6e-8  # in a step on one core, roughly
 _MOST_STEPS = 1 << 30  # they are counted in int32
@@ -205,7 +206,9 @@ def solve(
             return Solution(search.iterate.solution, status.power, status.relative, iterations)
         best = status.residual
         while status.unfinished:
-            search = advance(system, search, tolerance, last, status.steps + pace.begin())
+            search = advance(
+                system, search, tolerance, last, status.steps + max(pace.begin(), _LEAST_STRETCH)
+            )
             before, status = status.steps, _status(search)
             pace.end(status.steps - before)
             if tolerance < status.relative < 1:

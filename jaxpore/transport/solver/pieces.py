@@ -12,9 +12,8 @@ import numpy as np
 import scipy.ndimage
 from jaxtyping import Array, UInt32
 
-from jaxpore.transport.solver.laplacian import bucket
+from jaxpore.transport.solver.laplacian import bucket, pick
 from jaxpore.transport.solver.network import Bonds, coordinates
-from jaxpore.transport.solver.staggered import pick
 
 
 class Pieces(NamedTuple):

@@ -5,6 +5,7 @@ a copy of the last layer follows it, whose lower faces are the outlet.
 """
 
 import itertools
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +15,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int, UInt32
 
-from jaxpore.transport.solver.laplacian import Vector, bucket
+from jaxpore.measure.kernels.arrays import unfused
+from jaxpore.transport.solver.laplacian import Vector, bucket, pick
 from jaxpore.transport.solver.network import cut, numbering
 from jaxpore.transport.solver.walls import Offset, StepWeights, face_weights
 
@@ -101,11 +103,10 @@ class StaggeredGrid(NamedTuple):
         return self.if_inside(sum(others, first))
 
 
-def pick(values: Array, indices: UInt32[Array, "*places"]) -> Array:
-    """`values[..., indices]`. With unsigned indices that are in range, it is a third faster than `take`."""
-    last = values.ndim - 1
-    columns = lax.GatherDimensionNumbers(tuple(range(last)), (last,), (last,))
-    return lax.gather(values, indices[..., None], columns, (*values.shape[:-1], 1), mode="promise_in_bounds")
+def evenly(function: Callable[[], Array]) -> Array:
+    """`unfused`, with the rows of its result cut in halves: XLA shares out whole rows among a CPU's cores."""
+    shape = jax.eval_shape(function).shape
+    return unfused(lambda: function().reshape(-1, shape[-1] // 2)).reshape(shape)
 
 
 def with_outlet(pore: np.ndarray, periodic: bool) -> np.ndarray:

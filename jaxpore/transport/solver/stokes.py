@@ -8,7 +8,14 @@ import numpy as np
 from jaxpore.measure.kernels.arrays import unfused
 from jaxpore.transport.solver.laplacian import Vector, dot
 from jaxpore.transport.solver.minres import Scalar
-from jaxpore.transport.solver.staggered import Faces, Medium, StaggeredGrid, staggered_grid, with_outlet
+from jaxpore.transport.solver.staggered import (
+    Faces,
+    Medium,
+    StaggeredGrid,
+    evenly,
+    staggered_grid,
+    with_outlet,
+)
 from jaxpore.transport.solver.stokes_cycles import Cycles, cycles
 from jaxpore.transport.wrapping import anchors
 
@@ -34,9 +41,8 @@ class Stokes(NamedTuple):
 
     def apply(self, motion: Motion) -> Motion:
         grid, (velocity, pressure) = self.grid, motion
-        return unfused(
-            lambda: Motion(grid.drag(velocity) + grid.gradient(pressure), grid.inflow(grid.flux(velocity)))
-        )
+        force = evenly(lambda: grid.drag(velocity) + grid.gradient(pressure))
+        return Motion(force, unfused(lambda: grid.inflow(grid.flux(velocity))))
 
     def precondition(self, residual: Motion) -> Motion:
         """The pressure obeys Gᵀ A⁻¹ G, which acts as 1 within a pore and as Darcy's law between pores.

@@ -13,11 +13,11 @@ import numpy as np
 from jaxtyping import Array
 
 from jaxpore.measure.kernels.arrays import unfused
-from jaxpore.transport.solver.laplacian import Vector
+from jaxpore.transport.solver.laplacian import Vector, pick
 from jaxpore.transport.solver.multigrid import Multigrid, multigrid
 from jaxpore.transport.solver.network import Network, side_by_side
 from jaxpore.transport.solver.pieces import Crossings, Pieces, connected_pieces, crossings
-from jaxpore.transport.solver.staggered import Faces, StaggeredGrid, pick
+from jaxpore.transport.solver.staggered import Faces, StaggeredGrid, evenly
 
 _DAMPING = 0.9  # of Jacobi's smoother
 # Pieces are up to twice too stiff; less so where walls hold the fluid.
@@ -73,12 +73,12 @@ def _cycle(
     def smoothed(values: Array | float, remainder: Array) -> Array:
         return jnp.where(diagonal() > 0, values + _DAMPING * remainder / diagonal(), 0)
 
-    values = unfused(lambda: smoothed(0, source))
-    totals = unfused(pieces.totals, unfused(lambda: source - operator(values)))
+    values = evenly(lambda: smoothed(0, source))
+    totals = unfused(pieces.totals, evenly(lambda: source - operator(values)))
     flat = coarse(jnp.pad(totals.ravel(), (0, coarse.length - totals.size)), visits)
     correction = overcorrection * flat[: totals.size].reshape(totals.shape)
-    corrected = unfused(lambda: smoothed(pieces.spread(correction), source))
-    return unfused(lambda: smoothed(corrected, source - operator(corrected)))
+    corrected = evenly(lambda: smoothed(pieces.spread(correction), source))
+    return evenly(lambda: smoothed(corrected, source - operator(corrected)))
 
 
 def cycles(grid: StaggeredGrid, sites: np.ndarray, anchors: np.ndarray) -> Cycles:
