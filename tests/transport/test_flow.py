@@ -101,6 +101,7 @@ def test_the_narrowest_ducts_are_exact(section, sides):
     assert flow.permeability == pytest.approx(duct(*np.multiply(section, sides)), rel=1e-5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("side", [1.3, 1.7])
 def test_rounding_does_not_brake_a_wide_channel(side):
     flow = permeability(np.ones((4, 512), bool), 0, side_walls=True, spacing=(1, side))
@@ -123,6 +124,7 @@ def test_a_periodic_image_of_mirrored_copies_flows_as_one_copy_between_mirrors(s
     np.testing.assert_allclose(flow.column, darcy * np.eye(len(shape))[axis], atol=1e-3 * darcy)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("shape", [(7, 6, 5), (5, 2, 1), (9, 8)])
 def test_the_periodic_tensor_is_symmetric_and_has_no_origin(shape):
     image, axes = noise(shape, 0.8, 4), range(len(shape))

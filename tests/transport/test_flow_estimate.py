@@ -37,6 +37,7 @@ def test_equals_bruggemans_condition_on_each_cell(shape, porosity, stride):
     assert found.reason is None and found.threshold < found.percolating_fraction < 1
 
 
+@pytest.mark.long
 def test_it_goes_as_the_square_of_the_voxels_and_takes_l_star():
     image = np.random.default_rng(1).random((20, 23)) < 0.65
     small = permeability_estimate(image, 5, stride="cell").permeability

@@ -57,6 +57,7 @@ def test_all_options_are_saved_and_shown(everything, tmp_path):
     assert frame.loc["z", "permeability_x"] == everything.tensors["permeability"]["z"]["x"]
 
 
+@pytest.mark.long
 def test_the_picture_of_the_current_and_the_pore_beside_other_phases():
     result = solve_transport(LABELS, conductivities="0:1,2:0.05", pore=[0], axes="y", spacing=(3, 1, 1.5))
     size = np.linalg.norm(direct_current(FIELD, 1, (3, 1, 1.5))[0], axis=0).mean(axis=0).T

@@ -54,6 +54,7 @@ def test_a_slit_in_every_unit():
     assert page().count("data:image/png") == 4 and "No pore path crosses the sample along z" in page()
 
 
+@pytest.mark.long
 def test_the_estimate_stands_beside_the_solution():
     done = transport("slit.npy", "--estimate", "--voxel-size", "10um")
     expected = permeability_estimate(np.load("slit.npy"), 5).permeability
