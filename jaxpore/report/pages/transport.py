@@ -77,7 +77,7 @@ def _key(result: Transport) -> Iterator[str]:
     if result.estimate:
         yield (
             "Local porosity theory's k takes no solve. It comes from the porosity and the surface of the "
-            "cells of side L*, and can be off by a large factor."
+            "cells of side L*, and is several times too high in rock."
         )
     if result.tensors:
         yield (
