@@ -58,14 +58,6 @@ def cut(values: np.ndarray, axis: int, start: int | None, stop: int | None) -> n
     return values[(slice(None),) * axis + (slice(start, stop),)]
 
 
-def extended(values: np.ndarray, axis: int, fill: int | None = None) -> np.ndarray:
-    """`values` with one more layer at each end of `axis`: of `fill`, or else a copy of the end."""
-    widths = [(1, 1) if other == axis else (0, 0) for other in range(values.ndim)]
-    return (
-        np.pad(values, widths, mode="edge") if fill is None else np.pad(values, widths, constant_values=fill)
-    )
-
-
 def numbering(sites: np.ndarray, first: int = 0) -> np.ndarray:
     """Number the True sites in storage order from `first`, with −1 elsewhere."""
     numbers = np.full(sites.shape, -1, np.int32)
