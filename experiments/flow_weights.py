@@ -14,7 +14,8 @@ import scipy.optimize
 from jaxpore.cli.console import print_table
 from jaxpore.measure.clusters import spanning_voxels
 from jaxpore.transport import permeability
-from jaxpore.transport.solver import minres
+from jaxpore.transport.solver import iteration
+from jaxpore.transport.solver.bramble_pasciak import BRAMBLE_PASCIAK
 from jaxpore.transport.solver.staggered import Medium
 from jaxpore.transport.solver.stokes import stokes
 from jaxpore.transport.solver.walls import StepWeights
@@ -74,7 +75,9 @@ def limit(pore):
 
 def corrected(pore, weights):
     medium = Medium((1.0,) * pore.ndim, "corrected", steps=StepWeights(*map(float, weights)))
-    solution = minres.solve(*stokes(spanning_voxels(pore, 0), medium), 1e-3, 1000, lambda done: None)
+    solution = iteration.solve(
+        BRAMBLE_PASCIAK, *stokes(spanning_voxels(pore, 0), medium), 1e-3, 1000, lambda done: None
+    )
     return solution.power * len(pore) ** 2 / pore.size
 
 

@@ -23,8 +23,9 @@ from jaxpore.transport.problem import (
     stage_name,
     verdict,
 )
-from jaxpore.transport.solver import minres
+from jaxpore.transport.solver import iteration
 from jaxpore.transport.solver.circuit import circuit, current_density, polish
+from jaxpore.transport.solver.minres import MINRES
 
 
 class Conduction(NamedTuple):
@@ -152,7 +153,7 @@ def conduct(
         best = float(conductivity.max())
         relative = None if conductivity.min() == best else conductivity / best
         system, guess = circuit(sites, axis, relative, spacing if len(set(spacing)) > 1 else None, periodic)
-        solution = minres.solve(system, guess, tolerance, max_iterations, partial(progress, stage))
+        solution = iteration.solve(MINRES, system, guess, tolerance, max_iterations, partial(progress, stage))
         values, per_power = solution.values, best * length**2 / medium.size
         if periodic or system.inverse.operator.conductances is not None:
             # Unlike F, a current errs by up to the residual times the root of the tortuosity.

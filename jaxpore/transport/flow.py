@@ -24,7 +24,8 @@ from jaxpore.transport.problem import (
     stage_name,
     verdict,
 )
-from jaxpore.transport.solver import minres
+from jaxpore.transport.solver import iteration
+from jaxpore.transport.solver.bramble_pasciak import BRAMBLE_PASCIAK
 from jaxpore.transport.solver.staggered import Faces, Medium, StaggeredGrid
 from jaxpore.transport.solver.stokes import stokes
 from jaxpore.transport.solver.walls import SCHEMES
@@ -128,7 +129,9 @@ def permeability(
     shape, bits = pore.shape, np.packbits(pore)
     del pore
     release_memory()  # the solve needs the most
-    solution = minres.solve(system, rest, tolerance, max_iterations, partial(progress, stage))
+    solution = iteration.solve(
+        BRAMBLE_PASCIAK, system, rest, tolerance, max_iterations, partial(progress, stage)
+    )
     ending = solution.residual, verdict(stage, solution, tolerance), solution.iterations
     # Under a unit drop of pressure, the dissipated power equals the flow rate.
     length, back = shape[0] * sides[axis], np.argsort(order)

@@ -10,7 +10,7 @@ from jaxpore.core.axes import axis_names
 from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.core.images import Image, as_box
 from jaxpore.measure.clusters import spanning_voxels
-from jaxpore.transport.solver.minres import Solution
+from jaxpore.transport.solver.iteration import Solution
 from jaxpore.transport.wrapping import wrapping_voxels
 
 

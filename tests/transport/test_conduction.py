@@ -11,7 +11,8 @@ from jaxpore.core.feedback import InputError, Notice
 from jaxpore.core.scan import Scan
 from jaxpore.transport import formation_factor, permeability
 from jaxpore.transport.conduction import circuit
-from jaxpore.transport.solver import minres
+from jaxpore.transport.solver import iteration
+from jaxpore.transport.solver.minres import MINRES
 from tests.portability import assert_portable
 from tests.round_trips import paced, round_trips
 from tests.transport import reference
@@ -150,7 +151,7 @@ def test_lowers_for_accelerators():
 
     def iterate(leaves, guess):
         rebuilt = jax.tree.unflatten(jax.tree.structure(system), leaves)
-        return minres.advance(rebuilt, minres.start(rebuilt, guess), 1e-3, 5, 5).power
+        return iteration.advance(MINRES, rebuilt, iteration.start(MINRES, rebuilt, guess), 1e-3, 5, 5).power
 
     assert_portable(iterate, jax.tree.leaves(system), guess)
 
@@ -161,8 +162,8 @@ def test_the_host_waits_three_times_for_an_iteration_whose_pauses_change_nothing
     for seconds in (1e9, 0):
         with paced(seconds), round_trips() as trips:
             results.append(solver(image, 1, tolerance=1e-5))
-        waits.append(trips.at("minres.py"))
+        waits.append(trips.at("iteration.py"))
         assert trips.count - waits[-1] <= 5  # for the set-up
-    assert results[0] == results[1] and results[0].iterations > minres._LEAST_STRETCH
+    assert results[0] == results[1] and results[0].iterations > iteration._LEAST_STRETCH
     # For the true residual at the start and at the end, and for the steps between them.
-    assert waits == [3, 2 + math.ceil(results[0].iterations / minres._LEAST_STRETCH)]
+    assert waits == [3, 2 + math.ceil(results[0].iterations / iteration._LEAST_STRETCH)]

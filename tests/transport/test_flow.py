@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from jaxpore import InputError, Notice, read
 from jaxpore.measure.clusters import spanning_voxels
 from jaxpore.transport import permeability
-from jaxpore.transport.solver import minres
+from jaxpore.transport.solver import iteration
+from jaxpore.transport.solver.bramble_pasciak import BRAMBLE_PASCIAK
 from jaxpore.transport.solver.staggered import Medium
 from jaxpore.transport.solver.stokes import stokes
 from jaxpore.transport.solver.walls import SCHEMES
@@ -198,7 +199,9 @@ def test_lowers_for_accelerators():
 
     def iterate(leaves, guess):
         rebuilt = jax.tree.unflatten(jax.tree.structure(system), leaves)
-        return minres.advance(rebuilt, minres.start(rebuilt, guess), 1e-3, 5, 5).power
+        return iteration.advance(
+            BRAMBLE_PASCIAK, rebuilt, iteration.start(BRAMBLE_PASCIAK, rebuilt, guess), 1e-3, 5, 5
+        ).power
 
     assert_portable(iterate, jax.tree.leaves(system), guess)
 

@@ -25,8 +25,8 @@ from jaxpore.transport.dense.grid import (
     within_halo,
 )
 from jaxpore.transport.dense.steady_state import Field
+from jaxpore.transport.solver.iteration import Scalar
 from jaxpore.transport.solver.laplacian import Vector, dot
-from jaxpore.transport.solver.minres import Scalar
 from jaxpore.transport.solver.walls import face_weights
 
 Velocity = Float[Array, "1 faces"]
@@ -108,7 +108,7 @@ def _component(pore: Field, drags: Field, normal: int) -> tuple[tuple[Field, lis
 
 
 class Seepage(NamedTuple):
-    """A `Brinkman` as a `minres.System`, with the preconditioner of the direct solver.
+    """A `Brinkman` as an `iteration.System`, with the preconditioner of the direct solver.
 
     Attributes:
         viscous: the inverse of A.

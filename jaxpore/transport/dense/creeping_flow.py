@@ -9,8 +9,9 @@ from jaxpore.transport.dense.brinkman import DRAG, Brinkman, Seepage, Streaming,
 from jaxpore.transport.dense.grid import face_shape, joined, reciprocal, widened
 from jaxpore.transport.dense.opening import TOGETHER, opening_slope
 from jaxpore.transport.dense.steady_state import Field, Headway, SteadyState, concluded, usable
-from jaxpore.transport.solver import minres
-from jaxpore.transport.solver.minres import Scalar
+from jaxpore.transport.solver import iteration
+from jaxpore.transport.solver.iteration import Scalar
+from jaxpore.transport.solver.minres import MINRES
 
 # Solid is solved as if it had this share of pore, which gives it a pressure and so a gradient.
 _LEAST_PORE = 1e-8
@@ -89,8 +90,13 @@ def _restarted(
     def run(state: tuple[Streaming, Headway, Array]) -> tuple[Streaming, Headway, Array]:
         motion, (_, iterations), runs_left = state
         last = jnp.where(runs_left > 1, 1 + max_iterations - iterations, 1)
-        search = minres.advance(
-            system, jax.tree.map(promoted, minres.start(system, motion)), tolerance, last, last
+        search = iteration.advance(
+            MINRES,
+            system,
+            jax.tree.map(promoted, iteration.start(MINRES, system, motion)),
+            tolerance,
+            last,
+            last,
         )
         steps = search.iterate.steps - 1
         headway = Headway(jnp.abs(search.iterate.residual) / jnp.sqrt(search.power), iterations + steps)

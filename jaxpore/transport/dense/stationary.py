@@ -10,8 +10,8 @@ from jaxtyping import Array
 
 from jaxpore.core.feedback import InputError
 from jaxpore.transport.dense.steady_state import Field
+from jaxpore.transport.solver.iteration import Scalar
 from jaxpore.transport.solver.laplacian import dot
-from jaxpore.transport.solver.minres import Scalar
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))

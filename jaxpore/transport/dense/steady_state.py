@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from jaxpore.transport.solver.minres import Scalar
+from jaxpore.transport.solver.iteration import Scalar
 
 Field = Float[Array, "*shape"]
 

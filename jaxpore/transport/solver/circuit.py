@@ -9,8 +9,9 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxpore.measure.kernels.arrays import take
-from jaxpore.transport.solver import minres
+from jaxpore.transport.solver import iteration
 from jaxpore.transport.solver.laplacian import Vector, dot, padded
+from jaxpore.transport.solver.minres import MINRES
 from jaxpore.transport.solver.multigrid import Multigrid, multigrid
 from jaxpore.transport.solver.network import Network, lattice, stretched
 from jaxpore.transport.wrapping import anchors
@@ -59,7 +60,7 @@ class Circuit(NamedTuple):
         gains = (into - onward for into, onward in self.currents(potential))
         return sum(gains, ground * (self.electrodes - potential))
 
-    def power(self, potential: Vector) -> minres.Scalar:
+    def power(self, potential: Vector) -> iteration.Scalar:
         """Σ conductance · drop²: all terms are positive, and the solution makes it least."""
         operator, squares = self.inverse.operator, map(jnp.square, self.drops(potential))
         if operator.conductances is not None:
@@ -117,8 +118,8 @@ def _rebased(system: Circuit, potential: Vector) -> tuple[Vector, tuple[Vector, 
 
 
 def polish(
-    system: Circuit, solution: minres.Solution, goal: float, max_iterations: int
-) -> tuple[Circuit, minres.Solution, Vector]:
+    system: Circuit, solution: iteration.Solution, goal: float, max_iterations: int
+) -> tuple[Circuit, iteration.Solution, Vector]:
     """Go on to the residual `goal`. Returns the last circuit, its solution, and the whole potential.
 
     Within a good conductor that lies in a poor one, the drops are below float32's rounding of the potential.
@@ -128,8 +129,8 @@ def polish(
     while goal < solution.residual < best / 2 and solution.iterations < max_iterations:
         best, spent = solution.residual, solution.iterations
         system = Circuit(system.inverse, *_rebased(system, solution.values))
-        solution = minres.solve(
-            system, jnp.zeros_like(potential), goal, max_iterations - spent, lambda _: None
+        solution = iteration.solve(
+            MINRES, system, jnp.zeros_like(potential), goal, max_iterations - spent, lambda _: None
         )
         solution = solution._replace(iterations=spent + solution.iterations)
         potential += solution.values

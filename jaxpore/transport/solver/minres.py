@@ -1,41 +1,12 @@
-"""Preconditioned MINRES for a symmetric system, definite or not: a state, a pure step and a driver."""
+"""Preconditioned MINRES for a symmetric system, definite or not: a state and a pure step."""
 
-import math
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array
 
-from jaxpore.core.pace import Pace
-from jaxpore.transport.solver import laplacian
-
-Scalar = Float[Array, ""]
-Unknowns = Any  # an array, or a pytree of them
-
-_STEPS_BETWEEN_CHECKS = 10
-_LEAST_STRETCH = 8  # steps; on a CPU each call pays as much as for a step to get its working memory
-_SET_UP_SHARE = 0.3  # of the time, roughly
-_SECONDS_AN_UNKNOWN = 6e-8  # in a step on one core, roughly
-_MOST_STEPS = 1 << 30  # they are counted in int32
-
-
-class System(Protocol):
-    """K x = b, as a pytree."""
-
-    def apply(self, values: Unknowns) -> Unknowns:
-        """K x."""
-
-    def precondition(self, residual: Unknowns) -> Unknowns:
-        """M r, for a positive definite M with M K near ±1."""
-
-    def residual(self, values: Unknowns) -> Unknowns:
-        """b − K x."""
-
-    def power(self, values: Unknowns) -> Scalar:
-        """The power that the solution dissipates, in a form whose error is second order in that of x."""
+from jaxpore.transport.solver.iteration import Method, Scalar, System, Unknowns, combined, dot, reciprocal
 
 
 class Recurrence(NamedTuple):
@@ -51,8 +22,8 @@ class Recurrence(NamedTuple):
         self, scale: Scalar, source: tuple[Scalar, Unknowns], newer: Scalar, older: Scalar
     ) -> "Recurrence":
         """The newer term gets its `scale`, and the next is `source` less these multiples of the two."""
-        change = _combined(source, (-(newer + 1) * scale - older, self.newer), (older, self.change))
-        return Recurrence(_combined((scale, self.newer), (1, change)), change)
+        change = combined(source, (-(newer + 1) * scale - older, self.newer), (older, self.change))
+        return Recurrence(combined((scale, self.newer), (1, change)), change)
 
 
 class Iterate(NamedTuple):
@@ -78,12 +49,19 @@ class Iterate(NamedTuple):
     steps: Array
 
 
+def begin(system: System, guess: Unknowns) -> Iterate:
+    """The first step makes the residual of `guess` the first Lanczos vector."""
+    nothing, zero, one = jax.tree.map(jnp.zeros_like, guess), jnp.float32(0), jnp.float32(1)
+    basis, directions = Recurrence(system.residual(guess), nothing), Recurrence(nothing, nothing)
+    return Iterate(guess, one, basis, directions, zero, one, zero, jnp.int32(0))
+
+
 def step(system: System, state: Iterate) -> Iterate:
     """It begins with M, so that M r need not be kept: a scan has few vectors to spare."""
     basis, directions = state.basis, state.directions
     preconditioned = system.precondition(basis.newer)
     length = jnp.sqrt(jnp.abs(dot(basis.newer, preconditioned)))
-    first, norm, scale = state.steps == 0, _reciprocal(length), _reciprocal(jnp.hypot(state.pivot, length))
+    first, norm, scale = state.steps == 0, reciprocal(length), reciprocal(jnp.hypot(state.pivot, length))
     cosine, sine = jnp.where(first, 1, scale * state.pivot), jnp.where(first, 0, scale * length)
 
     # The next column of the Lanczos matrix, turned by the last two rotations.
@@ -94,7 +72,7 @@ def step(system: System, state: Iterate) -> Iterate:
     directions = directions.followed(scale, (norm, preconditioned), cosine * turned + sine * diagonal, top)
     stride = cosine * state.residual
     return Iterate(
-        solution=_combined((stride, directions.newer), (-stride, directions.change), (1, state.solution)),
+        solution=combined((stride, directions.newer), (-stride, directions.change), (1, state.solution)),
         residual=jnp.where(first, length, -sine * state.residual),
         basis=basis.followed(norm, (norm, image), diagonal, coupling),
         directions=directions,
@@ -105,134 +83,4 @@ def step(system: System, state: Iterate) -> Iterate:
     )
 
 
-def dot(first: Unknowns, second: Unknowns) -> Scalar:
-    return jax.tree.reduce(jnp.add, jax.tree.map(laplacian.dot, first, second))
-
-
-def _combined(*terms: tuple[Any, Unknowns]) -> Unknowns:
-    """Σ factor · vector."""
-    scaled = (jax.tree.map(partial(jnp.multiply, factor), vector) for factor, vector in terms)
-    return jax.tree.map(lambda first, *others: sum(others, first), *scaled)
-
-
-def _reciprocal(value: Scalar) -> Scalar:
-    return jnp.where(value > 0, 1 / value, 0)
-
-
-class Search(NamedTuple):
-    """An iterate with its stopping test, which looks at the power only every few steps.
-
-    Attributes:
-        iterate: the solution so far.
-        power: of the solution at the last check.
-        next_check: the value of `iterate.steps` at which the next is due.
-        unfinished: the verdict of the last.
-    """
-
-    iterate: Iterate
-    power: Scalar
-    next_check: Array
-    unfinished: Array
-
-
-@partial(jax.jit, donate_argnames="guess")
-def start(system: System, guess: Unknowns) -> Search:
-    """The search whose first step makes the residual of `guess` the first Lanczos vector.
-
-    Leaving that to `step`, and the power to the first check, means that each is compiled once, not twice.
-    """
-    nothing, zero, one = jax.tree.map(jnp.zeros_like, guess), jnp.float32(0), jnp.float32(1)
-    basis, directions = Recurrence(system.residual(guess), nothing), Recurrence(nothing, nothing)
-    iterate = Iterate(guess, one, basis, directions, zero, one, zero, jnp.int32(0))
-    return Search(iterate, zero, jnp.int32(1), jnp.bool_(True))
-
-
-@partial(jax.jit, donate_argnames="search")
-def advance(system: System, search: Search, tolerance: float, last: int, pause: int) -> Search:
-    """Step until the residual is within `tolerance`, or `last` steps are taken.
-
-    It also returns at step `pause`, and a further call goes on as if it had not.
-    """
-
-    def above(share: float, state: Iterate, power: Scalar) -> Array:
-        return jnp.abs(state.residual) > share * tolerance * jnp.sqrt(jnp.maximum(power, 0))
-
-    # Both bounds are a little below the tolerance, so that the true residual passes too.
-    def to_next_check(search: Search) -> Search:
-        def early(state: Iterate) -> Array:
-            return above(0.8, state, search.power) & (state.steps < search.next_check)
-
-        def check() -> tuple[Scalar, Array, Array]:
-            power = system.power(state.solution)
-            next_check = jnp.minimum(state.steps + _STEPS_BETWEEN_CHECKS, last)
-            return power, next_check, above(0.9, state, power) & (state.steps < last)
-
-        state = jax.lax.while_loop(
-            lambda state: early(state) & (state.steps < pause), partial(step, system), search.iterate
-        )
-        return Search(state, *jax.lax.cond(early(state), lambda: search[1:], check))
-
-    return jax.lax.while_loop(
-        lambda search: search.unfinished & (search.iterate.steps < pause), to_next_check, search
-    )
-
-
-class Solution(NamedTuple):
-    values: Unknowns
-    power: float
-    residual: float
-    iterations: int
-
-
-def solve(
-    system: System, guess: Unknowns, tolerance: float, max_iterations: int, report: Callable[[float], None]
-) -> Solution:
-    """Iterate until the residual, sqrt(r · M r / power), is at most `tolerance`.
-
-    r · M r is about the power of the error, so this measure means the same for any shape and any
-    conductance. In float32 the recurrence drifts from the true residual; so the true one decides, and
-    the iteration restarts from it for as long as that helps. `report` gets the share that is done.
-    `guess` is used up.
-    """
-    iterations, best, done = 0, math.inf, _SET_UP_SHARE
-    report(done)
-    pace = Pace(_SECONDS_AN_UNKNOWN * sum(part.size for part in jax.tree.leaves(guess)))
-    while True:
-        last = min(1 + max_iterations - iterations, _MOST_STEPS)
-        search = advance(system, start(system, guess), tolerance, last, 1)
-        status = _status(search)
-        if status.relative <= tolerance or iterations >= max_iterations or not status.residual < best / 2:
-            report(1.0)
-            return Solution(search.iterate.solution, status.power, status.relative, iterations)
-        best = status.residual
-        while status.unfinished:
-            search = advance(
-                system, search, tolerance, last, status.steps + max(pace.begin(), _LEAST_STRETCH)
-            )
-            before, status = status.steps, _status(search)
-            pace.end(status.steps - before)
-            if tolerance < status.relative < 1:
-                done = max(done, _SET_UP_SHARE + (1 - _SET_UP_SHARE) * math.log(status.relative, tolerance))
-            report(done)
-        iterations += status.steps - 1
-        guess = search.iterate.solution
-        del search
-
-
-class _Status(NamedTuple):
-    """The numbers of a `Search`, on the host."""
-
-    residual: float
-    power: float
-    steps: int
-    unfinished: bool
-
-    @property
-    def relative(self) -> float:
-        return self.residual / math.sqrt(self.power) if self.power > 0 else math.inf
-
-
-def _status(search: Search) -> _Status:
-    numbers = search.iterate.residual, search.power, search.iterate.steps, search.unfinished
-    residual, *others = (each.item() for each in jax.device_get(numbers))
-    return _Status(abs(residual), *others)
+MINRES = Method(begin, step)

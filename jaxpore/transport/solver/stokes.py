@@ -1,4 +1,4 @@
-"""Stokes' equations on the staggered grid, as a system for MINRES."""
+"""Stokes' equations on the staggered grid, as a system to iterate on."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxpore.measure.kernels.arrays import unfused
+from jaxpore.transport.solver.iteration import Scalar
 from jaxpore.transport.solver.laplacian import Vector, dot
-from jaxpore.transport.solver.minres import Scalar
 from jaxpore.transport.solver.staggered import (
     Faces,
     Medium,
@@ -39,19 +39,29 @@ class Stokes(NamedTuple):
     def force(self) -> Faces:
         return self.slope * self.grid.area * self.grid.volume() * self.grid.along_flow()
 
-    def apply(self, motion: Motion) -> Motion:
-        grid, (velocity, pressure) = self.grid, motion
-        force = evenly(lambda: grid.drag(velocity) + grid.gradient(pressure))
-        return Motion(force, unfused(lambda: grid.inflow(grid.flux(velocity))))
+    def resistance(self, motion: Motion) -> Faces:
+        """A u + G p."""
+        return evenly(lambda: self.grid.drag(motion.velocity) + self.grid.gradient(motion.pressure))
 
-    def precondition(self, residual: Motion) -> Motion:
+    def inflow(self, velocity: Faces) -> Vector:
+        """Gᵀ u."""
+        return unfused(lambda: self.grid.inflow(self.grid.flux(velocity)))
+
+    def apply(self, motion: Motion) -> Motion:
+        return Motion(self.resistance(motion), self.inflow(motion.velocity))
+
+    def velocity_for(self, force: Faces) -> Faces:
+        return self.inverses.velocity(self.grid, force)
+
+    def pressure_for(self, inflow: Vector) -> Vector:
         """The pressure obeys Gᵀ A⁻¹ G, which acts as 1 within a pore and as Darcy's law between pores.
 
         The sum of the two inverses serves both ranges; the first alone is many times slower in rock.
         """
-        force, inflow = residual
-        pressure = _WITHIN_PORES * inflow + _BETWEEN_PORES * self.inverses.pressure(self.grid, inflow)
-        return Motion(self.inverses.velocity(self.grid, force), pressure)
+        return _WITHIN_PORES * inflow + _BETWEEN_PORES * self.inverses.pressure(self.grid, inflow)
+
+    def precondition(self, residual: Motion) -> Motion:
+        return Motion(self.velocity_for(residual.velocity), self.pressure_for(residual.pressure))
 
     def residual(self, motion: Motion) -> Motion:
         force, inflow = self.apply(motion)
