@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from jaxpore.core.memory import release_memory
 from jaxpore.core.pace import Pace
 from jaxpore.transport.solver import laplacian
 
@@ -19,6 +20,7 @@ _STEPS_BETWEEN_CHECKS = 10
 _LEAST_STRETCH = 8  # steps; on a CPU each call pays as much as for a step to get its working memory
 _SET_UP_SHARE = 0.3  # of the time, roughly
 _SECONDS_AN_UNKNOWN = 6e-8  # in a step on one core, roughly
+_LARGE = 1 << 24  # unknowns
 _MOST_STEPS = 1 << 30  # they are counted in int32
 
 
@@ -145,10 +147,15 @@ def solve(
     """
     iterations, best, done = 0, math.inf, _SET_UP_SHARE
     report(done)
-    pace = Pace(_SECONDS_AN_UNKNOWN * sum(part.size for part in jax.tree.leaves(guess)))
+    size = sum(part.size for part in jax.tree.leaves(guess))
+    pace = Pace(_SECONDS_AN_UNKNOWN * size)
     while True:
         last = min(1 + min(max_iterations, method.patience) - iterations, _MOST_STEPS)
-        search = advance(method, system, start(method, system, guess), tolerance, last, 1)
+        search = start(method, system, guess)
+        if size > _LARGE:  # compile without a step, and drop what that leaves before the steps need the most
+            search = advance(method, system, search, tolerance, last, 0)
+            release_memory()
+        search = advance(method, system, search, tolerance, last, 1)
         status = _status(search)
         over = status.relative <= tolerance or iterations >= max_iterations
         if over or iterations >= method.patience or not status.residual < best / 2:

@@ -55,6 +55,8 @@ def add_at(totals: Vector, indices: Array, values: Array) -> Vector:
 
 def bucket(size: int, *, per_octave: int = 8, least: int = 4096) -> int:
     """A padded length above `size`. There are few, so that similar images share compiled code."""
+    if size >= 1 << 22:  # memory counts for more than compiling
+        per_octave *= 4
     step = max(1, (1 << size.bit_length()) // (2 * per_octave))
     return max(least, (size // step + 1) * step)
 

@@ -118,7 +118,7 @@ def staggered_grid(pore: np.ndarray, medium: Medium) -> StaggeredGrid:
     sites = with_outlet(pore, medium.periodic)
     places = np.flatnonzero(np.pad(sites, 1))
     strides = np.cumprod([1, *(side + 2 for side in sites.shape[:0:-1])])[::-1]
-    length = bucket(places.size, per_octave=8 if places.size < 1 << 22 else 32)  # memory counts when large
+    length = bucket(places.size)
 
     numbers = numbering(sites).view(np.uint32)
     np.minimum(numbers, length - 1, out=numbers)

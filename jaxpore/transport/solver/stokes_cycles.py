@@ -101,7 +101,9 @@ def cycles(grid: StaggeredGrid, sites: np.ndarray, anchors: np.ndarray) -> Cycle
         for each, row in zip(links, conductances, strict=True)
     )
     del links
-    return Cycles(pieces, viscous, mobility, around, multigrid(Network(positions, ground, bonds)))
+    # A throat is a hundred times less mobile than a pore, so an aggregate must not reach through one.
+    darcy = multigrid(Network(positions, ground, bonds), contrast=True)
+    return Cycles(pieces, viscous, mobility, around, darcy)
 
 
 def _viscous_network(
