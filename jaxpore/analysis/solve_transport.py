@@ -23,7 +23,7 @@ from jaxpore.transport.problem import check_sides, checked_limits
 from jaxpore.transport.solver.walls import SCHEMES
 
 # Peak bytes for each pore voxel, rounded down from runs on sandstone, and for each voxel of the image.
-_CONDUCTION_BYTES, _FLOW_BYTES, _VOXEL_BYTES = 110, 220, 6
+_CONDUCTION_BYTES, _FLOW_BYTES, _VOXEL_BYTES = 110, 210, 6
 # Likewise for each voxel that conducts, if the bonds differ or the faces are periodic.
 _WEIGHTED_BYTES = 160
 _MOST_SPLITS = 64

@@ -1,1 +1,1 @@
-"""The linear algebra of conduction and flow: networks, multigrid and MINRES."""
+"""The linear algebra of conduction and flow: networks, multigrid and iterative methods."""

@@ -23,7 +23,7 @@ from jaxpore.transport.solver.stokes import Motion, Stokes
 _PRESSURE_WEIGHT = 2  # of Ŝ⁻¹, beyond the one that suits MINRES
 # A square in H that is this small beside the residual's has cancelled, and the recurrence would stall on it.
 _CANCELLED, _ESCAPE_STRIDE = 1e-3, 0.5
-_PATIENCE = 100  # steps; sandstone takes 25
+_PATIENCE = 100  # steps; sandstone takes 20
 
 
 class Conjugates(NamedTuple):
