@@ -9,6 +9,7 @@ import re
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from jaxpore.core.arguments import as_path
@@ -53,12 +54,26 @@ def replacing_together(
         notify(f"the earlier {listed(names)} {'are' if len(old) > 1 else 'is'} kept in {kept}.")
 
 
-def write_together(writers: Mapping[Path, Callable[[Path], object]]) -> None:
-    """Call each writer with a temporary path. Then those of one folder are replaced together."""
+def write_together(writers: Mapping[Path, Callable[[Path], object]], later: Iterable[Path] = ()) -> None:
+    """Call each writer with a temporary path. Then those of one folder are replaced together.
+
+    `later` are the files that the same job has yet to write. Any that are there leave now, so that old and
+    new never mix, unless the job turns out to repeat the earlier one.
+    """
     writers = {as_path(path): write for path, write in writers.items()}
+    waiting = [path for path in map(as_path, later) if path.is_file()]
+
+    def stale(folder: Path, staging: Path) -> list[Path]:
+        new = [Path(file.name) for file in staging.iterdir()]
+        beside = [folder / path.name for path in waiting if path.parent.resolve() == folder.resolve()]
+        return beside if beside and not same_files(new, folder, staging) else []
+
     with ExitStack() as stack:
         folders = {path.parent.resolve(): path.parent for path in writers}
-        stagings = {real: stack.enter_context(replacing_together(each)) for real, each in folders.items()}
+        stagings = {
+            real: stack.enter_context(replacing_together(each, stale=partial(stale, each)))
+            for real, each in folders.items()
+        }
         for path, write in writers.items():
             write(stagings[path.parent.resolve()] / path.name)
 

@@ -32,16 +32,24 @@ _FORMATS = {
 }
 
 
+def is_image_name(path: Path) -> bool:
+    """Whether `write` knows the extension."""
+    return path.suffix.lower() in _FORMATS
+
+
+def files_written(path: Path) -> list[Path]:
+    """`path`, and the partner that a MetaImage has."""
+    is_pair = _FORMATS.get(path.suffix.lower()) == "metaimage"
+    return list(format_module("metaimage").pair(path)) if is_pair else [path]
+
+
 def check_image_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
     """Raise an `InputError` now if `write` could not write `path`, or would overwrite a part of `inputs`."""
     path = Path(path)
-    if path.suffix.lower() not in _FORMATS:
+    if not is_image_name(path):
         raise InputError(f"cannot tell a format from the name {path}. End it in {', '.join(_FORMATS)}.")
     read = files_of(*inputs)
-    written = [path]
-    if _FORMATS[path.suffix.lower()] == "metaimage":
-        written = format_module("metaimage").pair(path)
-    for file in written:
+    for file in files_written(path):
         check_output(file, read)
 
 

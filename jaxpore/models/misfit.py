@@ -39,11 +39,8 @@ def correlation_misfit(
     honoured, and `target` is what the models take.
     """
     scan, target = jax.tree.map(in_memory, as_scan(image, on_host=True)), as_target(target)
-    ndim, periodic = len(scan.shape), switch(periodic, "periodic")
-    max_lag = min(
-        whole_number(max_lag, "max_lag"), target.along_axes(ndim).shape[1] - 1, min(scan.shape) // 2
-    )
-    return Reference.of(target, ndim, max_lag).misfit(scan, periodic)
+    periodic = switch(periodic, "periodic")
+    return Reference.for_box(target, scan.shape, whole_number(max_lag, "max_lag")).misfit(scan, periodic)
 
 
 class Reference(NamedTuple):
@@ -68,6 +65,12 @@ class Reference(NamedTuple):
                 wanted = np.interp(distances, np.arange(rows.shape[1]), rows[moving].mean(axis=0))
             diagonals[direction] = wanted
         return cls(rows[:, : max_lag + 1], diagonals)
+
+    @classmethod
+    def for_box(cls, target: Target, shape: tuple[int, ...], max_lag: int = 30) -> Self:
+        """As far as both the target's G and an image of this `shape` reach."""
+        known = target.along_axes(len(shape)).shape[1] - 1
+        return cls.of(target, len(shape), min(max_lag, known, min(shape) // 2))
 
     @property
     def max_lag(self) -> int:

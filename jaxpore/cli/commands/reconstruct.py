@@ -6,6 +6,7 @@ import dataclasses
 import importlib
 import math
 import secrets
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from jaxpore.cli.console import print_table, say
+from jaxpore.cli.members import MOST_MEMBERS, Mark
 from jaxpore.cli.methods import METHODS, Built, Request
 from jaxpore.cli.options.reading import reading_options
 from jaxpore.cli.options.spelling import as_flags
@@ -89,6 +91,12 @@ def _parse_size(ctx: click.Context, param: click.Parameter, text: str | None) ->
     help="The same seed gives the same rock.  [default: drawn and printed]",
 )
 @click.option(
+    "--count",
+    type=click.IntRange(1, MOST_MEMBERS),
+    metavar="N",
+    help="Make N samples, in files numbered as FILE_001, which `compare` takes as one.",
+)
+@click.option(
     "--out",
     required=True,
     type=click.Path(path_type=Path),
@@ -109,6 +117,7 @@ def command(
     method: str,
     size: tuple[int, ...] | None,
     seed: int | None,
+    count: int | None,
     out: Path,
     porosity: float | None,
     correlation: Path | None,
@@ -120,41 +129,65 @@ def command(
     configure_jax()
     import jax
 
-    from jaxpore import io
-    from jaxpore.core.keeping import write_together
+    from jaxpore.cli import ensemble_run
     from jaxpore.io.writing import check_image_output
     from jaxpore.report.progress import progress_bar
 
     module = _method(method)
     files = [value for value in options.values() if isinstance(value, Path) and value.exists()]
     inputs = tuple(Path(path) for path in (image, correlation, reading.get("mask"), *files) if path)
-    check_image_output(out, inputs)
+    if count is None:
+        check_image_output(out, inputs)
+    members = [] if count is None else ensemble_run.planned(module, out, options, count, inputs)
     target, voxel_size = _read_target(image, porosity, correlation, periodic, reading)
     shape = _choose_shape(size, target, getattr(module, "BYTES_PER_VOXEL", 2))
 
-    if seed is None and hasattr(module, "resumed_seed"):
+    if members:
+        settings = options | {"method": method, "shape": shape, "voxel_size": voxel_size}
+        recipe = ensemble_run.recipe_of(target, settings)
+        seed, finished = ensemble_run.unfinished(module, members, out.stem, seed, recipe)
+    elif seed is None and hasattr(module, "resumed_seed"):
         seed = module.resumed_seed(out, **options)
     if seed is None:
         seed = secrets.randbelow(2**31)
         say(f"Drew the seed {seed}. Give --seed {seed} to get the same rock again.")
 
-    renamed = {"shape": "size", "target": "image", **getattr(module, "FLAGS_OF_KEYWORDS", {})}
-    with progress_bar() as progress, spelled(as_flags(renamed)):
-        request = Request(jax.random.key(seed), seed, target, shape, voxel_size, out, inputs, progress)
-        built = module.build(request, **options)
     source = image or correlation
-    metadata = {
-        "method": method,
-        "seed": seed,
-        "parameters": dict(built.parameters),
-        "source": source and source.name,
-        "target_porosity": target and target.porosity,
-    }
-    write = partial(io.write, image=jax.device_get(built.image), voxel_size=voxel_size, metadata=metadata)
-    write_together({out: write, **built.further_files})
+    about = {"source": source and source.name, "target_porosity": target and target.porosity}
+    with progress_bar() as progress:
+        request = Request(jax.random.key(seed), seed, target, shape, voxel_size, out, inputs, progress)
+        if members:
+            make, mark = partial(_make, method), Mark(out.stem, seed, recipe)
+            rows = ensemble_run.make_all(make, request, about, members, mark, finished)
+        else:
+            rows = _make(method, request, options, about)
+    files_row = [] if members else [("File", str(out))]
+    print_table(("Quantity", "Value"), [*files_row, ("Method", method), ("Seed", str(seed)), *rows])
+    if members:
+        ensemble_run.show_files(members, seed)
+
+
+def _make(
+    method: str, request: Request, options: dict[str, Any], about: dict[str, Any], later: Sequence[Path] = ()
+) -> list[tuple[str, str]]:
+    """Build one image and write it. Only its figures are returned, so that its memory is free again."""
+    import jax
+
+    from jaxpore import io
+    from jaxpore.core.keeping import write_together
+
+    module = _method(method)
+    renamed = {"shape": "size", "target": "image", **getattr(module, "FLAGS_OF_KEYWORDS", {})}
+    with spelled(as_flags(renamed)):
+        built = module.build(request, **options)
+    metadata = {"method": method, "seed": request.seed, "parameters": dict(built.parameters), **about}
+    write = partial(
+        io.write, image=jax.device_get(built.image), voxel_size=request.voxel_size, metadata=metadata
+    )
+    write_together({request.out: write, **built.further_files}, later)
     for path in built.scratch:
         path.unlink(missing_ok=True)
-    print_table(("Quantity", "Value"), [("File", str(out)), ("Method", method), *_summary(request, built)])
+    return _summary(request, built)
 
 
 def _read_target(
@@ -213,20 +246,21 @@ def _summary(request: Request, built: Built) -> list[tuple[str, str]]:
 
     from jaxpore import measure
     from jaxpore.core.formatting import shape_text
+    from jaxpore.core.scan import Scan
     from jaxpore.measure.correlation_formulas import surface_from_curve
-    from jaxpore.models import correlation_misfit
+    from jaxpore.models.misfit import Reference
 
     image, target = np.asarray(built.image), request.target
     porosity = f"{np.count_nonzero(image) / image.size:.6f}"
     rows = [
-        ("Seed", str(request.seed)),
         ("Shape", shape_text(image.shape)),
         ("Porosity", porosity if target is None else f"{porosity} (target {target.porosity:.6f})"),
     ]
     if target is not None and target.correlation is not None:
         found = float(measure.specific_surface(image, periodic=built.periodic))
         wanted = surface_from_curve(target.along_axes(image.ndim).mean(axis=0), target.porosity)
-        misfit = correlation_misfit(image, target, periodic=built.periodic)
+        reference = request.once("misfit reference", partial(Reference.for_box, target, image.shape))
+        misfit = reference.misfit(Scan(image), built.periodic)
         rows += [
             ("Specific surface", f"{found:.4f} per voxel (target {wanted:.4f})"),
             (f"G misfit, axes, r ≤ {misfit.max_lag}", f"{misfit.axes:.4f}"),

@@ -3,9 +3,10 @@
 A method's module imports nothing heavy at its top, and defines:
 
 - `OPTIONS`, a list of `click.Option`: its own flags. A file that one of them names as a `Path`
-  is never overwritten by the image;
+  is never overwritten by the image. A `click.Path` that is left as text names an output, which `--count`
+  numbers. Flags that start with `--checkpoint` must have no effect on the image;
 - `build(request, **options) -> Built`, which gets the values of those flags, and refuses bad ones
-  before any long work;
+  before any long work. With `--count` it is called for each member, and `Request.once` spares it the rest;
 - optionally `BYTES_PER_VOXEL`, about the memory that it needs, so that a hopeless size is refused;
 - optionally `FLAGS_OF_KEYWORDS`, for the library's keywords whose flags have other names;
 - optionally `resumed_seed(out, **options) -> int | None`, the seed of a run that it would resume.
@@ -16,7 +17,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from jaxpore.core.feedback import InputError, Progress
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from jaxpore.models import Target
 
 METHODS = ("gaussian", "annealing", "diagenesis", "gradient")
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Request:
         target: from IMAGE, --porosity and --correlation; None if the user gave none of them.
         voxel_size: in metres, if known.
         inputs: the files that were read, which no further output may replace.
+        shared: what `once` has kept. The members of an ensemble have the same dict.
     """
 
     key: Any
@@ -44,6 +47,13 @@ class Request:
     out: Path
     inputs: tuple[Path, ...]
     progress: Progress
+    shared: dict[str, Any] = field(default_factory=dict)
+
+    def once(self, name: str, make: Callable[[], _Value]) -> _Value:
+        """What `make` gives, which is called for the first member of an ensemble only."""
+        if name not in self.shared:
+            self.shared[name] = make()
+        return self.shared[name]
 
     def correlated_target(self) -> Target:
         """The target, for a method that cannot do without G."""

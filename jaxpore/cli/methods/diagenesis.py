@@ -77,7 +77,7 @@ def build(
         raise InputError("the amount of cement is unknown. Give an IMAGE, --porosity or --cement.")
     if request.target is not None and options["cement"] is not None:
         notify("--cement fixes the amount of cement, so the target's porosity is not aimed at.")
-    sizes = _sizes(request, grain_diameter, grain_spread, grain_sizes)
+    sizes = request.once("sizes", partial(_sizes, request, grain_diameter, grain_spread, grain_sizes))
     rock = simulate(
         request.key, request.target, request.shape, grain_sizes=sizes, progress=request.progress, **options
     )
