@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from jaxpore.results.analysis import Analysis
     from jaxpore.results.cell_statistics import CellStatistics
     from jaxpore.results.comparison import Comparison
+    from jaxpore.results.ensemble import Ensemble
     from jaxpore.results.morphology import Morphology
     from jaxpore.results.significance import Difference
     from jaxpore.results.transport import Convergence, Transport
@@ -33,6 +34,7 @@ __all__ = [
     "Comparison",
     "Convergence",
     "Difference",
+    "Ensemble",
     "InputError",
     "Morphology",
     "Notice",
@@ -75,6 +77,7 @@ __getattr__ = lazy_exports(
         "results.analysis": "Analysis",
         "results.cell_statistics": "CellStatistics",
         "results.comparison": "Comparison",
+        "results.ensemble": "Ensemble",
         "results.morphology": "Morphology",
         "results.significance": "Difference",
         "results.transport": "Convergence Transport",

@@ -5,23 +5,26 @@ from dataclasses import replace
 
 from jaxpore.analysis.analyze import analyze
 from jaxpore.analysis.cell_sizes import L_STAR, CellSizes, parse_sizes
+from jaxpore.analysis.groups import Group, as_group, check_groups
 from jaxpore.analysis.solve_transport import check_flow_options, solve_transport
 from jaxpore.core.arguments import as_progress, one_or_several, switch
 from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
-from jaxpore.core.images import Image, as_scan, refuse_mask
+from jaxpore.core.images import Image, refuse_mask
 from jaxpore.core.memory import parse_memory
 from jaxpore.core.scan import Scan, changed
 from jaxpore.measure.inputs import checked_stride
 from jaxpore.results.analysis import Analysis
 from jaxpore.results.comparison import Comparison
+from jaxpore.results.ensemble import ensemble_of
+from jaxpore.results.ensemble_transport import mean_transport
 from jaxpore.results.size_matching import relative_voxels
 
 Sample = Analysis | Image
 
 
 def compare(
-    reference: Sample,
-    *others: Sample,
+    reference: Sample | Group,
+    *others: Sample | Sequence[Sample] | Group,
     names: Sequence[str] | None = None,
     cell_sizes: CellSizes | None = None,
     stride: int | str | None = None,
@@ -39,6 +42,8 @@ def compare(
 
     Args:
         reference, others: each an image as `analyze` takes it, or an `Analysis`, which is used as it is.
+            Any but the reference may be an ensemble, which is one sample with a spread: a list of 3-D images
+            or of analyses, or the 4-D stack that `models.ensemble` returns.
         names: one for each sample. By default their own, numbered where they repeat.
         cell_sizes: as in `analyze`, and in each sample's own voxels. By default an image gets its own L*, and
             the cells of the first sample that is analysed, at the same physical size.
@@ -51,10 +56,7 @@ def compare(
     """
     if not others:
         raise InputError("there is nothing to compare. Give a reference and at least one other sample.")
-    given = [
-        each if isinstance(each, Analysis) else as_scan(each, name, on_host=True)
-        for name, each in [("reference", reference), *(("others", other) for other in others)]
-    ]
+    given = [as_group(reference, "reference"), *(as_group(each, "others") for each in others)]
     transport, permeability = switch(transport, "transport"), switch(permeability, "permeability")
     periodic, progress = None if periodic is None else switch(periodic, "periodic"), as_progress(progress)
     descriptors = switch(descriptors, "descriptors")
@@ -64,33 +66,42 @@ def compare(
     if isinstance(cell_sizes, Iterator):  # each sample reads them
         cell_sizes = list(cell_sizes)
     names = _distinct([each.name for each in given] if names is None else names, len(given))
-    samples = [_renamed(each, name) for each, name in zip(given, names, strict=True)]
-    images = [_image(each) for each in samples] if transport or permeability else []
-    for each in samples:
+    groups = [_with_name(each, name) for each, name in zip(given, names, strict=True)]
+    check_groups(groups)
+    images = [[_image(each) for each in group.members if transport or permeability] for group in groups]
+    for each in (members := [each for group in groups for each in group.members]):
         _check_choices(each, cell_sizes, stride, periodic)
 
-    model = next((each for each in samples if isinstance(each, Analysis)), None)
+    model = next((each for each in members if isinstance(each, Analysis)), None)
     stride = stride if stride is not None else _stride(model) if model else 1
     periodic = periodic if periodic is not None else bool(model and model.periodic)
-    analyses = []
-    for each in samples:
-        if isinstance(each, Scan):
-            each = analyze(
-                each,
-                cell_sizes=_sizes_like(model, each) if cell_sizes is None and model else cell_sizes,
-                stride=stride,
-                periodic=periodic,
-                descriptors=descriptors,
-                memory=memory,
-                progress=_named(progress, each.name),
+    analyses: list[list[Analysis]] = []
+    for group in groups:
+        analyses.append([])
+        for place, each in enumerate(group.members):
+            if isinstance(each, Scan):
+                each = analyze(
+                    each,
+                    cell_sizes=_sizes_like(model, each) if cell_sizes is None and model else cell_sizes,
+                    stride=stride,
+                    periodic=periodic,
+                    descriptors=descriptors,
+                    memory=memory,
+                    progress=_named(progress, group, place),
+                )
+            analyses[-1].append(each)
+            model = analyses[0][0]
+    samples, solutions = [], []
+    for group, analysed, scans in zip(groups, analyses, images, strict=True):
+        solved = [
+            solve_transport(
+                each, permeability=permeability, scheme=scheme, progress=_named(progress, group, place)
             )
-        analyses.append(each)
-        model = analyses[0]
-    solved = [
-        solve_transport(each, permeability=permeability, scheme=scheme, progress=_named(progress, each.name))
-        for each in images
-    ]
-    comparison = Comparison(tuple(analyses), tuple(solved))
+            for place, each in enumerate(scans)
+        ]
+        samples.append(ensemble_of(group.name, analysed, solved) if analysed[1:] else analysed[0])
+        solutions += [mean_transport(group.name, samples[-1].source, solved)] if solved[1:] else solved
+    comparison = Comparison(tuple(samples), tuple(solutions))
     for caveat in comparison.caveats:
         notify(caveat)
     return comparison
@@ -100,8 +111,18 @@ def _renamed(sample: Analysis | Scan, name: str) -> Analysis | Scan:
     return changed(sample, name=name) if isinstance(sample, Scan) else replace(sample, name=name)
 
 
-def _named(progress: Progress, name: str) -> Progress:
-    return lambda stage, done: progress(f"{name}: {stage}", done)
+def _with_name(group: Group, name: str) -> Group:
+    """Members keep their own names, and are numbered where those repeat."""
+    own = [each.name for each in group.members]
+    if len(own) == 1:
+        own = [name]
+    elif len(set(own)) < len(own):
+        own = [f"{name} {place}" for place in range(1, len(own) + 1)]
+    return Group(name, list(map(_renamed, group.members, own)))
+
+
+def _named(progress: Progress, group: Group, place: int) -> Progress:
+    return lambda stage, done: progress(f"{group.name}: {stage}", (place + done) / len(group.members))
 
 
 def _distinct(names: Sequence[str], count: int) -> list[str]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from jaxpore.core.formatting import number, shape_text
 from jaxpore.results.characteristic_sizes import TOLERANCE, representative_size
-from jaxpore.results.measurements import Measurements
+from jaxpore.results.measurements import Measurements, members_of
 from jaxpore.results.morphology import Morphology
-from jaxpore.results.uncertainty import sample_figures, with_error, with_errors
+from jaxpore.results.uncertainty import Measured, mean_and_spread, sample_figures, with_error, with_errors
 
 SMOOTH_FROM = 1.05
 """The spike ratio from which the pore surface is called smooth."""
@@ -28,6 +28,19 @@ def isotropy(analysis: Measurements) -> str:
 def surface(analysis: Measurements) -> str:
     spikes = analysis.spike_ratio
     return "undefined" if math.isnan(spikes) else "smooth" if spikes >= SMOOTH_FROM else "rough"
+
+
+def _member_count(analysis: Measurements) -> str:
+    count = len(members_of(analysis))
+    return f"{count}; ± is their spread" if count > 1 else "1"
+
+
+def _open_axes(analysis: Measurements) -> str:
+    members = members_of(analysis)
+    counts = {axis: sum(each.connected[axis] for each in members) for axis in analysis.connected}
+    always = "".join(axis for axis, count in counts.items() if count == len(members))
+    some = [f"{axis} in {count} of {len(members)}" for axis, count in counts.items() if count % len(members)]
+    return _letters(", ".join(filter(None, [always, *some])))
 
 
 def headline_table(analyses: Sequence[Measurements]) -> Rows:
@@ -53,9 +66,15 @@ def headline_table(analyses: Sequence[Measurements]) -> Rows:
     def needing(size: Callable[[Measurements], int | None]) -> None:
         """Say so where the last row is undefined only because a cell size was not asked for."""
         for column, each in enumerate(analyses, 1):
-            if (wanted := size(each)) and wanted <= min(each.shape) and wanted not in each.cell_sizes:
-                rows[-1][column] = f"needs L = {wanted}"
+            lacked = [lacks(member, size(member)) for member in members_of(each)]
+            if all(lacked):
+                rows[-1][column] = f"needs L = {lacked[0] if len(set(lacked)) == 1 else 'L*'}"
 
+    def lacks(analysis: Measurements, size: int | None) -> int | None:
+        return size if size and size <= min(analysis.shape) and size not in analysis.cell_sizes else None
+
+    if any(members_of(each)[1:] for each in analyses):
+        words("Members", _member_count)
     words("Size (voxels)", lambda each: shape_text(each.shape))
     if any(each.voxels < math.prod(each.shape) for each in analyses):
         words("Inside the mask", lambda each: f"{each.voxels / math.prod(each.shape):.1%}")
@@ -77,9 +96,7 @@ def headline_table(analyses: Sequence[Measurements]) -> Rows:
     needing(lambda _: 4)
     measured("L* (voxels)", "l_star", 0)
     physical("L* (µm)", "l_star")
-    words(
-        "Connected along", lambda each: _letters("".join(a for a, open_ in each.connected.items() if open_))
-    )
+    words("Connected along", _open_axes)
     measured("Percolating share of the pore", "percolating_share", 4)
     measured("Blocking fraction at L*", "blocking_fraction", 4)
     needing(lambda each: each.l_star)
@@ -95,8 +112,9 @@ def descriptor_table(analyses: Sequence[Measurements]) -> Rows:
     ) -> None:
         texts = []
         for each in analyses:
-            value = figure(each)
-            texts.append(number(value))
+            found = mean_and_spread([Measured(figure(member)) for member in members_of(each)])
+            value = found.value if members_of(each)[1:] else figure(each)
+            texts.append(with_error(found) if found.uncertainty > 0 else number(value))
             if power and each.voxel_size and math.isfinite(value):
                 exponent = power(len(each.shape))
                 scale, unit = (1e6, " µm") if exponent > 0 else (1e3, f" per mm{'  ²³'[-exponent].strip()}")
@@ -106,13 +124,9 @@ def descriptor_table(analyses: Sequence[Measurements]) -> Rows:
     def shape(figure: Callable[[Morphology], float]) -> Callable[[Measurements], float]:
         return lambda each: float(figure(each.morphology)) if each.morphology else math.nan
 
-    if any(each.morphology for each in analyses):
-        rows.append(
-            [
-                "Measured on",
-                *(shape_text(a.morphology.shape) if a.morphology else "nothing" for a in analyses),
-            ]
-        )
+    boxes = [members_of(each)[0].morphology for each in analyses]
+    if any(boxes):
+        rows.append(["Measured on", *(shape_text(box.shape) if box else "nothing" for box in boxes)])
         row("Mean pore chord (voxels)", shape(lambda m: float(np.mean(m.mean_chord))), lambda _: 1)
         row("Median pore radius (voxels)", shape(lambda m: m.median_pore_radius), lambda _: 1)
         row("Integral of mean curvature (1/voxel²)", shape(lambda m: m.mean_curvature), lambda _: -2)

@@ -1,6 +1,7 @@
 """The record of a comparison."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,11 +10,14 @@ from jaxpore.results.analysis import Analysis
 from jaxpore.results.analysis_tables import headline_table
 from jaxpore.results.comparison_tables import axis_rows, transport_rows, unlike_readings
 from jaxpore.results.differences import differences, local_figures, transport_differences
+from jaxpore.results.ensemble import Ensemble
+from jaxpore.results.ensemble_transport import TransportFigures, transport_figures
+from jaxpore.results.measurements import members_of
 from jaxpore.results.record import record
 from jaxpore.results.significance import Difference, judged_sizes
 from jaxpore.results.size_matching import relative_voxels
 from jaxpore.results.tabular import Tabular
-from jaxpore.results.transport import Transport
+from jaxpore.results.transport import Transport, uncertainties_by_axis
 from jaxpore.results.uncertainty import (
     Measured,
     cell_figure,
@@ -43,11 +47,12 @@ class Comparison(Tabular):
     """All that `compare` finds. The dicts are by the samples' names, which are distinct.
 
     Attributes:
-        samples: the analyses. The first is the reference.
-        transport: the direct solution for each sample; empty unless it was asked for.
+        samples: the analyses. The first is the reference, and any other may be an `Ensemble`.
+        transport: the direct solution for each sample; empty unless it was asked for. That of an ensemble
+            has the means of 1/F and k.
     """
 
-    samples: tuple[Analysis, ...]
+    samples: tuple[Analysis | Ensemble, ...]
     transport: tuple[Transport, ...] = ()
 
     @property
@@ -61,7 +66,7 @@ class Comparison(Tabular):
         }
         solutions = self._solutions()
         for each, solved, voxel in zip(others, solutions[1:], voxels, strict=False):
-            found[each.name] += transport_differences(solutions[0], solved, voxel)
+            found[each.name] += transport_differences(solutions[0][0], solved, voxel)
         return found
 
     @property
@@ -129,7 +134,8 @@ class Comparison(Tabular):
                 f"Fewer than three cells of the compared size fit along {listed(small)}, so the "
                 "uncertainties are rough, and only large differences can show."
             )
-        return list(dict.fromkeys(notes + self._transport_caveats()))
+        member_caveats = [note for each in samples if isinstance(each, Ensemble) for note in each._caveats()]
+        return list(dict.fromkeys(notes + self._transport_caveats() + member_caveats))
 
     def _transport_caveats(self) -> list[str]:
         notes, flows = [], [each for each in self.transport if each.permeability]
@@ -159,12 +165,22 @@ class Comparison(Tabular):
             for each, size in zip(self.samples, sizes, strict=True)
         ]
 
-    def _solutions(self) -> list[Transport]:
-        """`transport`, with the analyses' octants where an older version kept none of its own."""
+    def _solutions(self) -> list[tuple[Transport, ...]]:
+        """For each sample its members', with the analyses' octants where an older version kept none."""
         return [
-            solved if solved.blocks else replace(solved, blocks={"porosity": each.blocks["porosity"]})
+            each.transport
+            if isinstance(each, Ensemble)
+            else (replace(solved, blocks=solved.blocks or {"porosity": each.blocks["porosity"]}),)
             for each, solved in zip(self.samples, self.transport, strict=False)
         ]
+
+    def _transport_figures(self) -> list[TransportFigures]:
+        return [transport_figures(each) for each in self._solutions()]
+
+    def _transport_entries(self) -> Iterator[tuple[Transport, float, dict[str, dict[str, float]]]]:
+        """For each sample its solution, its estimate of F, and the errors or spreads of F and k."""
+        errors = map(uncertainties_by_axis, self._transport_figures())
+        return zip(self.transport, self._estimates(), errors, strict=False)
 
     def _estimates(self) -> list[float]:
         """The formation factor that local porosity theory estimates at the compared cell size."""
@@ -180,7 +196,11 @@ class Comparison(Tabular):
         for key, title in _LOCAL_FIGURES.items():
             decimals = {"variance": 5, "skewness": 2}.get(key, 4)
             rows.append([title, *with_errors([each[f"{key}_at_size"] for each in figures], decimals)])
-        rows += transport_rows(self._solutions(), self._estimates()) if self.transport else []
+        rows += (
+            transport_rows(self.transport, self._transport_figures(), self._estimates())
+            if self.transport
+            else []
+        )
         return [*rows, ["Differs in", "(reference)", *map(short_verdict, self.differences.values())]]
 
     def _rows(self) -> list[dict[str, Any]]:
@@ -189,18 +209,20 @@ class Comparison(Tabular):
             self.samples, judged_sizes(self.samples), self._figures(), strict=True
         ):
             rows.append({"name": each.name, "voxel_size": each.voxel_size, "compared_size": size})
+            if any(isinstance(sample, Ensemble) for sample in self.samples):
+                rows[-1]["members"] = len(members_of(each))
             for key, figure in figures.items():
                 rows[-1] |= {key: figure.value, f"{key}_uncertainty": figure.uncertainty}
             for key, aspects in _ASPECT_LISTS.items():
                 rows[-1][key] = ", ".join(aspects(found[each.name])) if each.name in found else ""
-        for row, solved, estimate in zip(rows, self._solutions(), self._estimates(), strict=False):
+        for row, (solved, estimate, errors) in zip(rows, self._transport_entries(), strict=False):
             row |= {"formation_factor": solved.mean_formation_factor, "estimated_formation_factor": estimate}
             row |= (
                 {"permeability": solved.mean_permeability, "scheme": solved.scheme}
                 if solved.permeability
                 else {}
             )
-            row |= {f"{key}_uncertainty": errors["mean"] for key, errors in solved.uncertainties.items()}
+            row |= {f"{key}_uncertainty": by_axis["mean"] for key, by_axis in errors.items()}
         return rows
 
     def _findings(self) -> list[dict[str, Any]]:
@@ -218,11 +240,11 @@ class Comparison(Tabular):
                 entry["verdict"] = verdicts[each.name]
                 entry["differences"] = [test._asdict() | {"significant": test.significant} for test in tests]
             entries.append(entry)
-        for entry, solved, estimate in zip(entries, self._solutions(), self._estimates(), strict=False):
+        for entry, (solved, estimate, errors) in zip(entries, self._transport_entries(), strict=False):
             entry |= {"formation_factor": solved.formation_factor, "estimated_formation_factor": estimate}
             entry |= (
                 {"permeability": solved.permeability, "scheme": solved.scheme} if solved.permeability else {}
             )
-            entry["uncertainty"] |= solved.uncertainties
+            entry["uncertainty"] |= errors
             entry["converged"] = solved.converged
         return entries

@@ -7,6 +7,7 @@ from jaxpore.core.formatting import number
 from jaxpore.core.units import MILLIDARCY
 from jaxpore.results.analysis import Analysis
 from jaxpore.results.analysis_tables import Rows, isotropy, surface
+from jaxpore.results.ensemble_transport import TransportFigures
 from jaxpore.results.significance import is_wide
 from jaxpore.results.size_matching import relative_voxels
 from jaxpore.results.transport import Transport
@@ -48,8 +49,11 @@ def _estimate(factor: float) -> str:
     return "no root" if factor == math.inf else number(factor)
 
 
-def transport_rows(solutions: Sequence[Transport], estimates: Sequence[float]) -> Rows:
-    figures = [each._measured() for each in solutions]
+def transport_rows(
+    solutions: Sequence[Transport], figures: Sequence[TransportFigures], estimates: Sequence[float]
+) -> Rows:
+    has_spreads = any(figure.members for each in figures for figure in each.values())
+    errors = f"Their standard errors{' or spreads' * has_spreads}"
 
     def means(quantity: str) -> list[Measured]:
         return [each.get((quantity, ""), _UNDEFINED) for each in figures]
@@ -58,7 +62,7 @@ def transport_rows(solutions: Sequence[Transport], estimates: Sequence[float]) -
         axes = [[x for (of, axis), x in each.items() if of == quantity and axis] for each in figures]
         return [
             [title, *(", ".join(number(x.value) for x in each) for each in axes)],
-            ["Their standard errors", *(", ".join(map(relative_error, each)) for each in axes)],
+            [errors, *(", ".join(map(relative_error, each)) for each in axes)],
         ]
 
     rows = [

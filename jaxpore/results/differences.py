@@ -1,9 +1,12 @@
 """The figures of a sample that are set beside the reference's, in three groups of tests."""
 
 import math
+from collections.abc import Sequence
 
 from jaxpore.core.axes import axis_names
 from jaxpore.results.analysis import Analysis
+from jaxpore.results.ensemble_transport import transport_figures
+from jaxpore.results.measurements import members_of
 from jaxpore.results.significance import Difference, Pair, is_doubtful, tested_together
 from jaxpore.results.transport import Transport
 from jaxpore.results.uncertainty import (
@@ -105,7 +108,10 @@ def _along_axes(reference: Analysis, sample: Analysis, voxel: float) -> list[Pai
 
 
 def _lost_axes(reference: Analysis, sample: Analysis) -> list[Difference]:
-    """That a path crosses only one of the two is a fact, and needs no uncertainty."""
+    """That a path crosses only one of the two is a fact, and needs no uncertainty.
+
+    An ensemble differs so only if none of its members is as the reference.
+    """
     return [
         Pair(
             f"percolating_porosity_{axis}",
@@ -114,22 +120,27 @@ def _lost_axes(reference: Analysis, sample: Analysis) -> list[Difference]:
             Measured(sample.percolating_porosity[axis]),
             Measured(reference.percolating_porosity[axis]),
         ).with_chance(0.0)
-        for axis, is_open in sample.connected.items()
-        if is_open != reference.connected[axis]
+        for axis, is_open in reference.connected.items()
+        if all(each.connected[axis] != is_open for each in members_of(sample))
     ]
 
 
-def transport_differences(reference: Transport, sample: Transport, voxel: float) -> list[Difference]:
+def transport_differences(
+    reference: Transport, members: Sequence[Transport], voxel: float
+) -> list[Difference]:
     """F and k along each axis, and their means. What has no uncertainty is listed only if its gap is wide."""
+    sample = members[0]
     if len(sample.shape) != len(reference.shape):
         return []
-    ours, theirs, pairs, certain = sample._measured(), reference._measured(), [], []
+    ours, theirs, pairs, certain = transport_figures(members), reference._measured(), [], []
     same_axes = sample.formation_factor.keys() == reference.formation_factor.keys()
     for quantity, axis in (key for key in ours if key in theirs and (key[1] or same_axes)):
         own = ours[quantity, axis].times(voxel**2 if quantity == "permeability" else 1)
         other, title = theirs[quantity, axis], f"the {quantity.replace('_', ' ')}"
         names = (f"{quantity}_{axis}", f"{title} along {axis}") if axis else (quantity, title)
         pair = Pair(*names, "transport", own, other, "ratio")
+        if other.value in {0, math.inf} & {each.value for each in own.members}:
+            continue  # it is sealed as a member is
         if abs(own.value - other.value) > 0 and {own.value, other.value} & {0, math.inf}:
             certain.append(pair.with_chance(0.0))
         else:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ REACH = 63
 """The longest offset, along each axis, at which G is known in every direction."""
 
 _SAME_LENGTH = 0.1
+_Sample = TypeVar("_Sample", bound="Measurements")
 
 
 @record
@@ -110,6 +111,11 @@ class Measurements:
     def spike_ratio(self) -> float:
         """The height of the spikes in μ(φ, 4); NaN unless 4 is among the cell sizes."""
         return self.cell_sizes[4].spike_ratio if 4 in self.cell_sizes else math.nan
+
+
+def members_of(sample: _Sample) -> tuple[_Sample, ...]:
+    """Those of an ensemble, or the sample alone."""
+    return getattr(sample, "members", (sample,))
 
 
 def spread(lengths: Any) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxpore.results.analysis import Analysis
 from jaxpore.results.size_matching import relative_voxels, shared_size
-from jaxpore.results.uncertainty import WIDE_ERRORS, Measured, with_error
+from jaxpore.results.uncertainty import WIDE_ERRORS, Measured, mean_and_spread, with_error
 
 LEVEL = 0.01
 """The chance that is allowed, for a group of figures, of calling any of them different by mistake."""
@@ -25,6 +25,7 @@ class Difference(NamedTuple):
         figure: its key, such as "porosity" or "p_3".
         title: the same in words, with the cell size.
         aspect: "porosity", "correlation", "heterogeneity", "pore surface", "connectivity" or "transport".
+        value, uncertainty: the sample's, with its standard error; an ensemble's mean, with its spread.
         p_value: of a t-test, raised by Holm's rule for the number of tests; NaN if there was no test.
             It is 0 where only one of the two is sealed.
     """
@@ -50,6 +51,12 @@ class Difference(NamedTuple):
         return f"{self.title} is {with_error(own)} against {with_error(other)}"
 
 
+class _OfEnsemble(Difference):
+    """Its `scatter` says better than a few members' spread how wide a gap is."""
+
+    scatter = math.nan
+
+
 def welch(first: Measured, second: Measured, equal_sizes: bool = False) -> float:
     """The chance of a gap at least this wide between two samples of one rock.
 
@@ -65,6 +72,31 @@ def welch(first: Measured, second: Measured, equal_sizes: bool = False) -> float
     from scipy.special import stdtr  # slow to import, and only a comparison needs it
 
     return float(2 * stdtr(freedom, -gap / math.sqrt(variances.sum())))
+
+
+def _scatter(members: Sequence[Measured]) -> Measured:
+    """Their mean, with how far one of them is expected to lie from it.
+
+    That is their spread, or their own errors if those are larger: two members say little about a spread,
+    and a model that fixes a figure has none.
+    """
+    known = [each for each in members if math.isfinite(each.value)]
+    mean, errors = mean_and_spread(known), [each for each in known if math.isfinite(each.uncertainty)]
+    within = math.sqrt(np.mean([each.uncertainty**2 for each in errors])) if errors else math.nan
+    freedom = min((each.freedom for each in errors), default=mean.freedom)
+    return Measured(mean.value, float(np.fmax(mean.uncertainty, within)), freedom, mean.members)
+
+
+def as_a_member(members: Sequence[Measured], reference: Measured, equal_sizes: bool = False) -> float:
+    """The chance that one more sample of the members' rock lies as far from their mean as the reference.
+
+    The reference is allowed a member's scatter or its own error, whichever is larger. More members shrink
+    only the error of their mean.
+    """
+    mean, scatter, freedom, known = _scatter(members)
+    if scatter > reference.uncertainty:
+        reference = Measured(reference.value, scatter, freedom)
+    return welch(Measured(mean, scatter / math.sqrt(len(known) or 1), freedom), reference, equal_sizes)
 
 
 def holm(chances: Sequence[float]) -> np.ndarray:
@@ -100,10 +132,17 @@ def is_doubtful(found: Difference) -> bool:
         return False
     if math.isnan(gap):
         return found.figure in _UNDEFINED_IF_LARGE and math.isnan(found.value) != math.isnan(found.reference)
-    if math.isnan(error := math.hypot(found.uncertainty, found.reference_uncertainty)):
+    own_error = found.scatter if isinstance(found, _OfEnsemble) else found.uncertainty
+    if math.isnan(error := math.hypot(own_error, found.reference_uncertainty)):
         return is_wide(found.value, found.reference)
     # One bottleneck widens the error of F or k as much as it changes them.
     return gap > max(WIDE_ERRORS * error, 1e-9) or (found.aspect == "transport" and high > 3 * low)
+
+
+def _logarithm(figure: Measured) -> Measured:
+    if not 0 < figure.value < math.inf:  # a sealed member
+        return Measured(math.nan)
+    return Measured(math.log(figure.value), figure.uncertainty / figure.value, figure.freedom)
 
 
 class Pair(NamedTuple):
@@ -117,13 +156,20 @@ class Pair(NamedTuple):
     test: Literal["gap", "ratio", "none"] = "gap"
 
     def chance(self, equal_sizes: bool) -> float:
-        both = [self.own, self.other]
-        if self.test == "ratio" and all(0 < each.value < math.inf for each in both):
-            both = [Measured(math.log(x.value), x.uncertainty / x.value, x.freedom) for x in both]
-        return math.nan if self.test == "none" else welch(both[0], both[1], equal_sizes)
+        if self.test == "none":
+            return math.nan
+        own, other = self.own.members or (self.own,), self.other
+        if self.test == "ratio" and all(0 < each.value < math.inf for each in (self.own, other)):
+            own, other = tuple(map(_logarithm, own)), _logarithm(other)
+        return as_a_member(own, other, equal_sizes) if self.own.members else welch(own[0], other, equal_sizes)
 
     def with_chance(self, chance: float) -> Difference:
-        return Difference(self.figure, self.title, self.aspect, *self.own[:2], *self.other[:2], float(chance))
+        fields = self.figure, self.title, self.aspect, *self.own[:2], *self.other[:2], float(chance)
+        if not self.own.members:
+            return Difference(*fields)
+        found = _OfEnsemble(*fields)
+        found.scatter = _scatter(self.own.members).uncertainty
+        return found
 
 
 def tested_together(pairs: Sequence[Pair], equal_sizes: bool) -> list[Difference]:

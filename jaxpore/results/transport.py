@@ -152,10 +152,7 @@ class Transport(Tabular):
 
         They come from the scatter between the sample's slabs and octants, and are NaN where unknown.
         """
-        errors: dict[str, dict[str, float]] = {}
-        for (quantity, axis), figure in self._measured().items():
-            errors.setdefault(quantity, {})[axis or "mean"] = figure.uncertainty
-        return errors
+        return uncertainties_by_axis(self._measured())
 
     def _measured(self) -> dict[tuple[str, str], Measured]:
         """By quantity and axis, which is empty for the mean."""
@@ -313,6 +310,13 @@ _TITLES = {
 }
 _TITLES_OF_PHASES = {"tortuosity": "Tortuosity F × mean σ", "cementation_exponent": ""}
 SYMBOLS = {"formation_factor": "F", "conductivity": "σ", "permeability": "k"}
+
+
+def uncertainties_by_axis(figures: dict[tuple[str, str], Measured]) -> dict[str, dict[str, float]]:
+    errors: dict[str, dict[str, float]] = {}
+    for (quantity, axis), figure in figures.items():
+        errors.setdefault(quantity, {})[axis or "mean"] = figure.uncertainty
+    return errors
 
 
 def _over_axes(quantity: str, values: Iterable[float]) -> float:

@@ -1,17 +1,20 @@
-"""The standard error of a figure, from its scatter between the octants of the sample."""
+"""The standard error of a figure, from its scatter between the octants of the sample.
+
+An ensemble has the spread between its members in its place.
+"""
 
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial, reduce
-from typing import Any, NamedTuple
+from functools import lru_cache, partial, reduce, wraps
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from jaxpore.core.axes import axis_names
 from jaxpore.core.formatting import number
 from jaxpore.measure.correlation_formulas import CORRELATION_LEVEL, first_crossing
-from jaxpore.results.measurements import Measurements, spread
+from jaxpore.results.measurements import Measurements, members_of, spread
 
 WIDE_ERRORS = 3
 """From so many standard errors a gap looks like a difference in a table."""
@@ -19,17 +22,45 @@ WIDE_ERRORS = 3
 _FEWEST_OCTANTS = 3
 _FEWEST_SLICES = 16
 _POROSITY_STEP = 0.02
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class Measured(NamedTuple):
-    """A figure with its standard error, which is NaN if unknown, and that error's degrees of freedom."""
+    """A figure with its standard error, which is NaN if unknown, and that error's degrees of freedom.
+
+    That of an ensemble is the mean of its `members`, with their standard deviation.
+    """
 
     value: float
     uncertainty: float = math.nan
     freedom: int = 0
+    members: tuple["Measured", ...] = ()
 
     def times(self, factor: float) -> "Measured":
-        return Measured(self.value * factor, self.uncertainty * factor, self.freedom)
+        members = tuple(each.times(factor) for each in self.members)
+        return Measured(self.value * factor, self.uncertainty * factor, self.freedom, members)
+
+
+def mean_and_spread(members: Sequence[Measured]) -> Measured:
+    """Of the members that have a value."""
+    known = np.array([each.value for each in members if math.isfinite(each.value)], float)
+    if len(known) < 2:
+        return Measured(float(known[0]) if len(known) else math.nan, members=tuple(members))
+    offsets = known - known[0]  # so that equal values have a spread of exactly 0
+    return Measured(float(known[0] + offsets.mean()), float(offsets.std(ddof=1)), len(known) - 1, (*members,))
+
+
+def _over_members(figures: _Function) -> _Function:
+    """Let a function that gives a figure of an analysis, or a dict of them, take an ensemble too."""
+
+    @wraps(figures)
+    def of_any(analysis: Measurements, *arguments: Any) -> Any:
+        first, *others = found = [figures(each, *arguments) for each in members_of(analysis)]
+        if others and isinstance(first, dict):
+            return {key: mean_and_spread([each[key] for each in found]) for key in first}
+        return mean_and_spread(found) if others else first
+
+    return cast(_Function, of_any)
 
 
 @lru_cache(maxsize=1024)
@@ -88,6 +119,7 @@ def _l_star(analysis: Measurements) -> Measured:
     return Measured(analysis.l_star, math.sqrt(known.var(ddof=1) + 1 / 12), len(known) - 1)
 
 
+@_over_members
 def sample_figures(analysis: Measurements) -> dict[str, Measured]:
     """The figures of Table 2. Lengths are in voxels."""
     octants, porosity = analysis.blocks, analysis.porosity
@@ -114,6 +146,7 @@ def sample_figures(analysis: Measurements) -> dict[str, Measured]:
     }
 
 
+@_over_members
 def correlation_lengths(analysis: Measurements) -> dict[str, Measured]:
     """By axis, in voxels."""
 
@@ -127,6 +160,7 @@ def correlation_lengths(analysis: Measurements) -> dict[str, Measured]:
     }
 
 
+@_over_members
 def tightest_slices(analysis: Measurements) -> dict[str, Measured]:
     """By axis, the least porosity of a slice over the median one, which shows a seal that still leaks.
 
@@ -142,6 +176,7 @@ def tightest_slices(analysis: Measurements) -> dict[str, Measured]:
     return found
 
 
+@_over_members
 def cell_figure(analysis: Measurements, size: int | None, name: str) -> Measured:
     """One of the `CellStatistics.blocks` of a size, such as "variance" or "p_3"; NaN without that size.
 
@@ -171,6 +206,7 @@ def cell_figure(analysis: Measurements, size: int | None, name: str) -> Measured
     return found._replace(uncertainty=math.hypot(found.uncertainty, shift))
 
 
+@_over_members
 def percolating_at(analysis: Measurements, size: int | None, directions: str, porosity: float) -> Measured:
     """p_α(L) as it would be if the cells had this mean `porosity`; NaN if theirs is far from it.
 

@@ -32,7 +32,7 @@ def test_the_error_is_the_scatter_between_samples_even_where_cells_overlap(windo
 def test_there_is_no_error_without_enough_octants():
     assert math.isnan(from_octants(1, np.array([1, 2, *[np.nan] * 6]), SHAPE, 1).uncertainty)
     assert math.isnan(from_octants(1, np.arange(8.0), SHAPE, 24).uncertainty)
-    assert from_octants(1, np.array([1, 2, 3, *[np.nan] * 5]), SHAPE, 1)[1:] == pytest.approx((3**-0.5, 2))
+    assert from_octants(1, np.array([1, 2, 3, *[np.nan] * 5]), SHAPE, 1)[1:3] == pytest.approx((3**-0.5, 2))
 
 
 def test_the_error_of_porosity_comes_from_the_octants():

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from jaxpore.results.comparison import Comparison
 
 
-def _names(paths: tuple[str, ...], own: list[str]) -> list[str]:
+def _names(paths: list[str], own: list[str]) -> list[str]:
     """The samples' own names, or the paths that were typed where those repeat."""
     return [
         path if own.count(name) > 1 and paths.count(path) == 1 else name
@@ -37,7 +37,7 @@ def show(comparison: "Comparison", out: Path) -> None:
 
 @click.command("compare")
 @click.argument("reference")
-@click.argument("others", metavar="OTHER...", nargs=-1, required=True)
+@click.argument("others", metavar="OTHER...", nargs=-1)
 @click.option("--cell-sizes", metavar="LIST", help="As in 4,10-20,lstar. Default: the reference's, and L*.")
 @click.option("--stride", metavar="N|cell", help="A cell at every N-th voxel, or disjoint cells.")
 @click.option(
@@ -47,6 +47,14 @@ def show(comparison: "Comparison", out: Path) -> None:
 @click.option("--permeability", is_flag=True, help="The same, and the permeability.")
 @scheme_option
 @click.option("--name", "names", multiple=True, help="A name for the tables; once for each sample, in order.")
+@click.option(
+    "--ensemble",
+    "ensembles",
+    metavar="FILES",
+    multiple=True,
+    help="A further sample, with a spread: a pattern in quotes, or paths joined by commas.",
+)
+@click.option("--apart", is_flag=True, help="Give each file of a `reconstruct --count` its own column.")
 @memory_option
 @click.option("--out", type=click.Path(path_type=Path), default="jaxpore-comparison", show_default=True)
 @reading_options
@@ -55,6 +63,8 @@ def command(
     reference: str,
     others: tuple[str, ...],
     names: tuple[str, ...],
+    ensembles: tuple[str, ...],
+    apart: bool,
     out: Path,
     reading: dict[str, Any],
     hosts: Hosts,
@@ -64,20 +74,33 @@ def command(
     """Set samples beside a reference, and say which differences exceed their uncertainty.
 
     Each sample is an image or an output folder of `analyze`. The reading flags apply to the scans, and
-    leave alone what jaxpore generated beside them.
+    leave alone what jaxpore generated beside them. The files of one `reconstruct --count` are one sample.
     """
     from jaxpore.analysis.compare import compare
+    from jaxpore.analysis.groups import Group
+    from jaxpore.cli.options.ensembles import grouped
     from jaxpore.cli.options.flags_by_sample import open_samples
     from jaxpore.output import check_folder, save
     from jaxpore.report.progress import progress_bar
 
-    paths = (reference, *others)
-    if names and len(names) != len(paths):
-        raise InputError(f"there are {len(paths)} samples and {len(names)} names. Give --name once for each.")
+    if not (others or ensembles):
+        raise InputError("there is nothing to compare. Give another sample after the reference.")
+    files = grouped(reference, others, ensembles, apart)
+    paths = [path for each in files for path in each.paths]
+    if names and len(names) != len(files):
+        hint = ", and once for a whole ensemble" * (len(paths) > len(files))
+        raise InputError(
+            f"there are {len(files)} samples and {len(names)} names. Give --name once for each{hint}."
+        )
     check_folder(out, [*paths, reading.get("mask")])
-    samples = open_samples(paths, reading, memory)
-    chosen = names or _names(paths, [each.name for each in samples])
-    with hosts.joined(samples, options | {"names": names}, out) as writes, progress_bar() as progress:
+    opened = open_samples(paths, reading, memory, [each.paths for each in files])
+    remaining, samples = iter(opened), []
+    for each in files:
+        members = [next(remaining) for _ in each.paths]
+        samples.append(Group(each.name if members[1:] else members[0].name, members))
+    chosen = names or _names([each.paths[0] for each in files], [each.name for each in samples])
+    job = options | {"names": names, "members": [len(each.paths) for each in files]}
+    with hosts.joined(opened, job, out) as writes, progress_bar() as progress:
         comparison = compare(*samples, names=chosen, **options, memory=memory, progress=progress)
     if writes:
         save(out, comparison)

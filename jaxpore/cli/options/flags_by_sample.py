@@ -1,7 +1,7 @@
 """Opens several samples with one set of reading flags, each of which goes only where it is meant."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -80,8 +80,11 @@ def _stored_analysis(path: str, voxel_size: str | None) -> Analysis:
     return replace(stored, voxel_size=parse_voxel_size(voxel_size)) if voxel_size else stored
 
 
-def open_samples(paths: Sequence[str], reading: dict[str, Any], memory: str | None) -> list[Analysis | Scan]:
-    """Each of `paths`: an image, or an output folder of `analyze`."""
+def open_samples(
+    paths: Sequence[str], reading: dict[str, Any], memory: str | None, ensembles: Iterable[Sequence[str]] = ()
+) -> list[Analysis | Scan]:
+    """Each of `paths`: an image, or an output folder of `analyze`. `ensembles` are groups of those paths."""
+    fellows = {path: members for members in ensembles for path in members}
     # One length serves every sample. Several are the sides of the voxels that are resampled.
     has_sides = len(parse_voxel_sides(reading.get("voxel_size"), "resample" in reading)) > 1
     selective = set(reading) - (set() if has_sides else {"voxel_size"})
@@ -90,12 +93,15 @@ def open_samples(paths: Sequence[str], reading: dict[str, Any], memory: str | No
     for path in paths:
         unused = skipped.get(path, selective) & selective
         unused |= {"voxel_size"} if has_sides and "resample" in unused else set()
-        if unused:
+        members = fellows.get(path, [path])
+        alike = all(skipped.get(each) == skipped.get(path) for each in members) if unused else False
+        if unused and (path == members[0] or not alike):
             reason = "is already analysed" if _is_result(path) else "describes itself"
-            notify(f"{path} {reason}, so it is read without {', '.join(map(keyword, sorted(unused)))}.")
+            subject = f"each of {members[0]} to {members[-1]}" if alike and members[1:] else path
+            notify(f"{subject} {reason}, so it is read without {', '.join(map(keyword, sorted(unused)))}.")
         flags = {name: value for name, value in reading.items() if name not in unused}
         if _is_result(path):
             samples.append(_stored_analysis(path, flags.get("voxel_size")))
         else:
-            samples.append(read_within(path, flags, memory))
+            samples.append(read_within(path, flags, memory, len(members)))
     return samples

@@ -13,8 +13,11 @@ memory_option = click.option(
 )
 
 
-def read_within(path: str, reading: dict[str, Any], memory: str | None) -> "Scan":
-    """The scan: in memory if it takes at most a quarter of the budget, and otherwise left on disk."""
+def read_within(path: str, reading: dict[str, Any], memory: str | None, among: int = 1) -> "Scan":
+    """The scan: in memory if it takes at most a quarter of the budget, and otherwise left on disk.
+
+    The members of an ensemble share that quarter, `among` so many.
+    """
     import jax
 
     from jaxpore.core.lazy_array import in_memory
@@ -23,6 +26,6 @@ def read_within(path: str, reading: dict[str, Any], memory: str | None) -> "Scan
 
     budget = memory_share() // 2 if memory is None else parse_memory(memory)
     scan = read(path, **reading, lazy=True)
-    if math.prod(scan.shape) * (1 if scan.mask is None else 2) > budget // 4:
+    if math.prod(scan.shape) * (1 if scan.mask is None else 2) > budget // 4 // among:
         return scan
     return jax.tree.map(in_memory, scan)

@@ -9,6 +9,7 @@ import numpy as np
 from jaxpore.results.analysis import Analysis
 from jaxpore.results.cell_statistics import CellStatistics
 from jaxpore.results.comparison import Comparison
+from jaxpore.results.ensemble import Ensemble
 from jaxpore.results.transport import Transport
 
 
@@ -57,6 +58,14 @@ def _analysis(analysis: Analysis) -> dict[str, Any]:
         for size, cells in analysis.cell_sizes.items()
     }
     return figures
+
+
+@summary.register
+def _ensemble(ensemble: Ensemble) -> dict[str, Any]:
+    members = [_analysis(each) for each in ensemble.members]
+    for member, solved in zip(members, ensemble.transport, strict=False):
+        member |= _pick(solved, f"formation_factor converged {'permeability' * bool(solved.permeability)}")
+    return _analysis(ensemble) | {"members": members}
 
 
 @summary.register

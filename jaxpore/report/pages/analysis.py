@@ -11,6 +11,7 @@ from jaxpore.report.pages.shared_parts import (
     ESTIMATE_KEY,
     HEADLINE_KEY,
     descriptor_elements,
+    ensemble_key,
     figure_row,
     inputs,
     porosity_figures,
@@ -37,6 +38,7 @@ def analysis_page(analysis: Analysis) -> Page:
     sections: dict[str, Iterable[Element]] = {
         "Overview": [
             inputs([analysis]),
+            *ensemble_key([analysis]),
             Table(analysis.table(), f"The sample at a glance. {HEADLINE_KEY}"),
             *(
                 []

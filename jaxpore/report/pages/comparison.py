@@ -14,6 +14,7 @@ from jaxpore.report.pages.shared_parts import (
     HEADLINE_KEY,
     TRANSPORT_ERROR_KEY,
     descriptor_elements,
+    ensemble_key,
     figure_row,
     inputs,
     porosity_figures,
@@ -27,6 +28,7 @@ from jaxpore.report.plots.section import plot_section
 from jaxpore.report.plots.style import new_figure, set_name
 from jaxpore.results.analysis import Analysis
 from jaxpore.results.comparison import Comparison
+from jaxpore.results.measurements import members_of
 from jaxpore.results.significance import LEVEL, Difference, is_doubtful, judged_sizes
 from jaxpore.results.uncertainty import Measured, with_error
 
@@ -42,7 +44,12 @@ def comparison_page(comparison: Comparison) -> Page:
     if comparison.transport:
         caption += f" F and k are means over the axes (of 1/F, for F). {TRANSPORT_ERROR_KEY}"
     sections: dict[str, Iterable[Element]] = {
-        "Findings": [*comparison.verdicts.values(), *comparison.caveats, Table(comparison.table(), caption)],
+        "Findings": [
+            *comparison.verdicts.values(),
+            *comparison.caveats,
+            *ensemble_key(samples),
+            Table(comparison.table(), caption),
+        ],
         "Pore space": _pore_space(samples),
         "Local percolation": _percolation(comparison) if has_cells else (),
         "Local porosity": _porosity(samples) if has_cells else (),
@@ -73,9 +80,10 @@ def _side_by_side(
 
 
 def _pore_space(samples: Sequence[Analysis]) -> Iterator[Element]:
+    firsts = [members_of(each)[0] for each in samples]
     caption = "The middle section of each sample. Mind the axes: each fills its panel, whatever its size."
-    yield _side_by_side("sections", caption, [(each, plot_section) for each in samples], square=True)
-    if solids := [(each, plot_pore_space) for each in samples if len(each.shape) == 3]:
+    yield _side_by_side("sections", caption, [(each, plot_section) for each in firsts], square=True)
+    if solids := [(each, plot_pore_space) for each in firsts if len(each.shape) == 3]:
         caption = "The pore space of a central box, with the matrix clear. Pore that the box cuts is dark."
         yield _side_by_side("pore-space", caption, solids, square=True)
     yield figure_row(
@@ -145,6 +153,12 @@ def _tests(comparison: Comparison) -> Iterator[Element]:
         "Pieces of one rock differ in how many cells are open mostly because they differ in porosity. The "
         "figures “at equal porosity” take that out, and are the sharpest test of connectivity."
     )
+    if ensemble_key(comparison.samples):
+        yield (
+            "Of an ensemble, the test asks whether the reference could be one more member. It allows the "
+            "reference the largest of three: its own error, the members' own errors, and their spread. More "
+            "members make only their mean more certain."
+        )
     for name, found in comparison.differences.items():
         rows = [["", "Aspect", name, comparison.samples[0].name, "p", "Differs"]]
         for each in found:

@@ -17,6 +17,7 @@ from jaxpore.report.plots.style import new_figure
 from jaxpore.results.analysis import Analysis
 from jaxpore.results.analysis_tables import SMOOTH_FROM, descriptor_table
 from jaxpore.results.characteristic_sizes import TOLERANCE, placed_sizes
+from jaxpore.results.measurements import members_of
 
 HEADLINE_KEY = (
     "± is one standard error, from the scatter between the sample's octants (quadrants, in a section). S "
@@ -35,6 +36,17 @@ ESTIMATE_KEY = (
     "The conductivity of the rock over that of its fluid, as the effective-medium equation estimates it from "
     "μ and λ. It depends on L, and is no substitute for the direct solution."
 )
+
+
+def ensemble_key(samples: Sequence[Analysis]) -> list[str]:
+    """A paragraph for each ensemble, on how to read it."""
+    return [
+        f"{each.name} is an ensemble of {count} members. Its figures and curves are their means, and its ± "
+        "and bands are their spread: one standard deviation between the members, in place of the standard "
+        "error. Its pictures show the first member."
+        for each in samples
+        if (count := len(members_of(each))) > 1
+    ]
 
 
 def figure_row(name: str, caption: str, *plots: Callable[..., Any], height: float = 3.4) -> CaptionedFigure:
@@ -124,7 +136,8 @@ def descriptor_elements(samples: Sequence[Analysis]) -> Iterator[Element]:
         f"porosity is {TOLERANCE:.0%} of φ; beyond a third of the sample's side that is an extrapolation, "
         "and it is undefined without cells of three correlation lengths.",
     )
-    if shapes := [each.morphology.pore_size_shape for each in samples if each.morphology]:
+    boxes = [members_of(each)[0].morphology for each in samples]
+    if shapes := [box.pore_size_shape for box in boxes if box]:
         for name, caption in _DESCRIPTOR_CAPTIONS.items():
             where = f" Measured on the central {shape_text(shapes[0])} voxels" if name == "pore_sizes" else ""
             where += "" if not where else "." if len(set(shapes)) == 1 else " of the first sample."

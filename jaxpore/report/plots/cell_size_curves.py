@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from jaxpore.core.arguments import one_of
 from jaxpore.core.axes import COMBINED, Axis
+from jaxpore.report.plots.bands import Curve, add_band, add_spread
 from jaxpore.report.plots.samples import (
     DIRECTION_NAMES,
     Results,
@@ -49,19 +51,14 @@ _MEAN_OF_AXES = "#e69f00"
 def _curve(
     ax: Axes, analysis: Analysis, name: str, voxel: float, style: dict[str, Any], band: bool = True
 ) -> None:
-    """One of `cell_figure`'s figures against L, in a band of one standard error."""
+    """One of `cell_figure`'s figures against L, in a band of one standard error or an ensemble's spread."""
     sizes = placed_sizes(analysis)
-    values, errors, _ = np.array([cell_figure(analysis, size, name) for size in sizes]).reshape(-1, 3).T
+    values, errors = np.array([cell_figure(analysis, size, name)[:2] for size in sizes]).reshape(-1, 2).T
     if name in ("empty", "full"):  # on a logarithmic axis
         values, band = np.where(values > 0, values, np.nan), False
-    lengths = np.array(sizes) * voxel
-    ax.plot(lengths, values, **style)
-    if band and len(sizes) == 1:
-        ax.vlines(lengths, values - errors, values + errors, color=style["color"])
-    elif band:
-        ax.fill_between(
-            lengths, values - errors, values + errors, color=style["color"], alpha=0.13, linewidth=0
-        )
+    (line,) = ax.plot(np.array(sizes) * voxel, values, **style)
+    if band:
+        add_band(ax, line, errors)
 
 
 def _size_axis(ax: Axes, samples: Sequence[Analysis]) -> None:
@@ -142,10 +139,10 @@ def plot_percolating_fraction(
     return ax
 
 
-def _estimates(analysis: Analysis, direction: str | None) -> tuple[np.ndarray, np.ndarray]:
+def _estimates(analysis: Analysis, direction: str | None, voxel: float = 1) -> Curve:
     sizes = placed_sizes(analysis)
     found = [analysis.cell_sizes[size].conductivity_estimate(direction).conductivity for size in sizes]
-    return np.array(sizes), np.array(found)
+    return np.array(sizes) * voxel, np.array(found)
 
 
 def plot_conductivity_estimate(results: Results, *, ax: Axes | None = None) -> Axes:
@@ -157,11 +154,11 @@ def plot_conductivity_estimate(results: Results, *, ax: Axes | None = None) -> A
     samples, ax = samples_of(results), axis_or_new(ax)
     solved = results.transport if isinstance(results, Comparison) else ()
     for index, (each, style, voxel) in enumerate(series(samples, markers=True)):
-        sizes, values = _estimates(each, None)
+        curve = partial(_estimates, direction=None, voxel=voxel)
         own: dict[str, Any] = (
             {"label": "mean of the axes", "color": _MEAN_OF_AXES} if len(samples) == 1 else {}
         )
-        ax.plot(sizes * voxel, values, **style | own, clip_on=False)
+        add_spread(ax, ax.plot(*curve(each), **style | own, clip_on=False)[0], each, curve)
         if solved:
             ax.axhline(1 / solved[index].mean_formation_factor, color=style["color"], linewidth=0.7)
     if solved:

@@ -1,11 +1,14 @@
 """Curves against a distance: G, the descriptors of pore shape, and the porosity profiles."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from jaxpore.core.arguments import one_of
 from jaxpore.core.axes import Axis, axis_letter, axis_names
 from jaxpore.core.feedback import InputError
+from jaxpore.report.plots.bands import Curve, add_spread
 from jaxpore.report.plots.samples import (
     Results,
     axis_or_new,
@@ -17,7 +20,7 @@ from jaxpore.report.plots.samples import (
 )
 from jaxpore.report.plots.style import DIRECTIONS, GREY, add_legend
 from jaxpore.results.analysis import Analysis
-from jaxpore.results.measurements import REACH
+from jaxpore.results.measurements import REACH, members_of
 from jaxpore.results.morphology import Morphology
 
 _DIAGONALS = {2: ("face diagonals", "#e69f00", "--"), 3: ("body diagonals", "#56b4e9", "-.")}
@@ -34,13 +37,13 @@ def _diagonals(analysis: Analysis, axes: int) -> list[np.ndarray]:
     return [curve for name, curve in analysis.diagonal_correlation.items() if len(name) == 2 * axes]
 
 
-def _correlation(analysis: Analysis, along: str) -> tuple[np.ndarray, np.ndarray]:
+def _correlation(analysis: Analysis, along: str, voxel: float) -> Curve:
     if along == "diagonals":
         curve = np.mean(list(zip(*_diagonals(analysis, 2), strict=False)), axis=1)
-        return np.arange(len(curve)) * np.sqrt(2), curve
+        return np.arange(len(curve)) * np.sqrt(2) * voxel, curve
     curves = {"axes": analysis.mean_correlation, "radial": analysis.radial_correlation} | analysis.correlation
     curve = curves.get(along, np.zeros(0))
-    return np.arange(len(curve)), curve
+    return np.arange(len(curve)) * voxel, curve
 
 
 def _shown_lags(analysis: Analysis) -> float:
@@ -70,8 +73,8 @@ def plot_correlation(results: Results, along: Axis = "axes", *, ax: Axes | None 
         ax.plot(first.radial_correlation, color="black", linewidth=1.2, label="radial mean")
     else:
         for each, style, voxel in series(samples):
-            lags, curve = _correlation(each, along)
-            ax.plot(lags * voxel, curve, **style)
+            of = partial(_correlation, along=along, voxel=voxel)
+            add_spread(ax, ax.plot(*of(each), **style)[0], each, of)
     if all(each.porosity in (0, 1) for each in samples):
         say_instead(ax, "G is undefined for one phase")
     ax.axhline(0, color=GREY, linewidth=0.6, zorder=0)
@@ -92,6 +95,15 @@ def _descriptor(morphology: Morphology, name: str) -> tuple[np.ndarray, np.ndarr
     return np.arange(first, rows.shape[1]), rows[:, first:]
 
 
+def _mean_descriptor(sample: Analysis, name: str, voxel: float) -> Curve:
+    """Over the axes and the members. Beyond a member's longest chord or largest ball, it has none."""
+    found = [_descriptor(each.morphology, name) for each in members_of(sample) if each.morphology]
+    found = [(x, rows) for x, rows in found if len(x)]
+    lengths = max((x for x, _ in found), key=np.max, default=np.zeros(0))
+    total = sum(np.interp(lengths, x, rows.mean(axis=0), right=0) for x, rows in found) + 0 * lengths
+    return lengths * voxel, total / max(len(found), 1) / (voxel if name == "chord_lengths" else 1)
+
+
 def plot_descriptor(results: Results, name: str, *, ax: Axes | None = None) -> Axes:
     """The "lineal_path", "cluster_function", "chord_lengths" or "pore_sizes" of `Analysis.morphology`.
 
@@ -99,18 +111,19 @@ def plot_descriptor(results: Results, name: str, *, ax: Axes | None = None) -> A
     """
     samples = samples_of(results)
     one_of(name, "name", _DESCRIPTORS)
-    if not any(each.morphology for each in samples):
+    if not any(members_of(each)[0].morphology for each in samples):
         raise InputError("the analysis has no descriptors. Run `analyze` with `descriptors=True`.")
     ax, ends = axis_or_new(ax), []
     for each, style, voxel in series(samples, markers=name == "pore_sizes"):
-        if each.morphology is None:
+        if (morphology := members_of(each)[0].morphology) is None:
             continue
-        lengths, rows = _descriptor(each.morphology, name)
-        if len(samples) == 1 and len(rows) > 1:
+        lengths, rows = _descriptor(morphology, name)
+        if len(samples) == 1 and len(rows) > 1 and each.morphology:
             for axis, row in sorted(zip(axis_names(len(rows)), rows, strict=True)):
                 ax.plot(lengths, row, label=axis, **DIRECTIONS[axis])
         else:
-            ax.plot(lengths * voxel, rows.mean(axis=0) / (voxel if name == "chord_lengths" else 1), **style)
+            of = partial(_mean_descriptor, name=name, voxel=voxel)
+            add_spread(ax, ax.plot(*of(each), **style)[0], each, of, beyond=0)
         visible = (rows > 0.003 * np.nanmax(rows, initial=0)).any(axis=0)
         ends += [lengths[visible].max() * voxel + voxel] if visible.any() else []
     if not ends:

@@ -1,11 +1,13 @@
 """Curves against the local porosity, at one cell size: μ and λ."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from jaxpore.core.axes import Axis
+from jaxpore.report.plots.bands import Curve, add_spread
 from jaxpore.report.plots.samples import (
     DIRECTION_NAMES,
     Results,
@@ -66,6 +68,18 @@ def _probability(
     return porosity[some] / placed[some], percolating[some] / placed[some]
 
 
+def _density_curve(sample: Analysis, size: int, top: float) -> Curve:
+    cells = sample.cell_sizes[size]
+    if not cells.cells:  # a member's mask may leave room for none
+        return np.zeros(0), np.zeros(0)
+    density, edges = _density(cells, len(sample.shape), top)
+    return (edges[1:] + edges[:-1]) / 2, density
+
+
+def _probability_curve(sample: Analysis, size: int, direction: str, top: float) -> Curve:
+    return _probability(sample.cell_sizes[size], len(sample.shape), direction, top)
+
+
 def plot_local_porosity(results: Results, *, cell_size: int | None = None, ax: Axes | None = None) -> Axes:
     """μ(φ, L) as a density, by default at the size nearest to 20. At L = 4 the spikes are marked.
 
@@ -76,11 +90,11 @@ def plot_local_porosity(results: Results, *, cell_size: int | None = None, ax: A
     top = 1.0 if sizes[0] == 4 else _top(samples, sizes)
     for (each, style, _), size in zip(series(samples), sizes, strict=True):
         if size:
-            density, edges = _density(each.cell_sizes[size], len(each.shape), top)
             if len(samples) == 1:
-                ax.stairs(density, edges, fill=True, color=_SHADE)
+                ax.stairs(*_density(each.cell_sizes[size], len(each.shape), top), fill=True, color=_SHADE)
                 style["label"] = None
-            ax.plot((edges[1:] + edges[:-1]) / 2, density, linewidth=1.2, **style)
+            of = partial(_density_curve, size=size, top=top)
+            add_spread(ax, ax.plot(*of(each), linewidth=1.2, **style)[0], each, of)
     if sizes[0] == 4:
         # The cells of one phase would dwarf the rest.
         curves = np.concatenate([np.asarray(line.get_xydata()) for line in ax.lines])
@@ -126,7 +140,8 @@ def plot_local_percolation(
     else:
         for (each, style, _), size in zip(series(samples), sizes, strict=True):
             if size:
-                ax.plot(*_probability(each.cell_sizes[size], ndim, direction or "3", top), **style)
+                of = partial(_probability_curve, size=size, direction=direction or "3", top=top)
+                add_spread(ax, ax.plot(*of(each), **style)[0], each, of)
         add_legend(
             ax, loc="lower right", title=f"along {DIRECTION_NAMES[direction or '3']}", title_fontsize="small"
         )
