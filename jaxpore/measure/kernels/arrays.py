@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, ArrayLike, Float, Int
+from jaxtyping import Array, ArrayLike, Float, Int, UInt32
 
 _State = TypeVar("_State")
 DROP: dict[str, Any] = {"mode": "drop", "wrap_negative_indices": False}
@@ -65,6 +65,13 @@ def take(values: ArrayLike, indices: Array) -> Array:
     table, places = jnp.asarray(values), jnp.asarray(indices)
     rows = lax.GatherDimensionNumbers(tuple(range(places.ndim, places.ndim + table.ndim - 1)), (0,), (0,))
     return lax.gather(table, lax.expand_dims(places, [-1]), rows, (1, *table.shape[1:]), mode="clip")
+
+
+def pick(values: Array, indices: UInt32[Array, "*places"]) -> Array:
+    """`values[..., indices]`. With unsigned indices that are in range, it is a third faster than `take`."""
+    last = values.ndim - 1
+    columns = lax.GatherDimensionNumbers(tuple(range(last)), (last,), (last,))
+    return lax.gather(values, indices[..., None], columns, (*values.shape[:-1], 1), mode="promise_in_bounds")
 
 
 def counting(count: int) -> Int[Array, " count"]:

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 from jaxtyping import Array, Float, Int, UInt32
 
-from jaxpore.measure.kernels.arrays import take
+from jaxpore.measure.kernels.arrays import pick, take
 from jaxpore.transport.solver.network import Network
 
 Vector = Float[Array, " nodes"]
@@ -40,13 +39,6 @@ class Laplacian(NamedTuple):
             net += drop if self.conductances is None else self.conductances[direction] * drop
         nodes, others, conductances = self.overflow
         return add_at(net, nodes, conductances * (take(values, nodes) - take(values, others)))
-
-
-def pick(values: Array, indices: UInt32[Array, "*places"]) -> Array:
-    """`values[..., indices]`. With unsigned indices that are in range, it is a third faster than `take`."""
-    last = values.ndim - 1
-    columns = lax.GatherDimensionNumbers(tuple(range(last)), (last,), (last,))
-    return lax.gather(values, indices[..., None], columns, (*values.shape[:-1], 1), mode="promise_in_bounds")
 
 
 def add_at(totals: Vector, indices: Array, values: Array) -> Vector:

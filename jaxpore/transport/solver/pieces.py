@@ -12,7 +12,8 @@ import numpy as np
 import scipy.ndimage
 from jaxtyping import Array, UInt32
 
-from jaxpore.transport.solver.laplacian import bucket, pick
+from jaxpore.measure.kernels.arrays import pick
+from jaxpore.transport.solver.laplacian import bucket
 from jaxpore.transport.solver.network import Bonds, coordinates
 
 

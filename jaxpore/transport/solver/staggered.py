@@ -15,8 +15,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int, UInt32
 
-from jaxpore.measure.kernels.arrays import unfused
-from jaxpore.transport.solver.laplacian import Vector, bucket, pick
+from jaxpore.measure.kernels.arrays import pick, unfused
+from jaxpore.transport.solver.laplacian import Vector, bucket
 from jaxpore.transport.solver.network import cut, numbering
 from jaxpore.transport.solver.walls import Offset, StepWeights, face_weights
 

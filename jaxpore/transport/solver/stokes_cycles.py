@@ -12,8 +12,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from jaxpore.measure.kernels.arrays import unfused
-from jaxpore.transport.solver.laplacian import Vector, pick
+from jaxpore.measure.kernels.arrays import pick, unfused
+from jaxpore.transport.solver.laplacian import Vector
 from jaxpore.transport.solver.multigrid import Multigrid, multigrid
 from jaxpore.transport.solver.network import Network, side_by_side
 from jaxpore.transport.solver.pieces import Crossings, Pieces, connected_pieces, crossings
