@@ -1,15 +1,17 @@
 """Judge `models.gradient` against its reference, by what it fits and by what it never sees.
 
-    python -m experiments.gradient berea.zip first 0 1 2      # a rock, and the seeds to run
-    python -m experiments.gradient berea.zip first 0 --size 128 --without bottlenecks
-    python -m experiments.gradient berea.zip                  # the table and the figure of all runs so far
+    python -m experiments.gradient ROCKS berea 0 1 2          # a rock, and the seeds to run
+    python -m experiments.gradient ROCKS berea 0 --size 128 --without bottlenecks flips
+    python -m experiments.gradient ROCKS berea --release      # the time, beside that of the last release
+    python -m experiments.gradient ROCKS                      # the table and the figure of all runs so far
 
-The rocks are three 200³ crops of the scan and two tight diagenesis samples. Each image and its
-measurements are kept in experiments/output/gradient/; delete that folder after a change to the method.
+The rocks are the first 200³ of four scans in the folder ROCKS, and two tight diagenesis samples. The images
+and measurements are kept in experiments/output/gradient/; delete that folder after a change to the method.
 """
 
 import argparse
 import json
+import tempfile
 import time
 from pathlib import Path
 
@@ -18,17 +20,22 @@ import matplotlib.pyplot as plt
 import numpy as np
 import scipy.fft
 
+from experiments.command_cost import cost
+from experiments.release import COMMIT, ROOT, release
 from jaxpore import measure, models, transport
 from jaxpore.io import read
 
 OUTPUT = Path("experiments/output/gradient")
-CROPS = {"first": 0, "centre": 100, "last": 200}
+SCANS = {"berea": ("berea.zip", {"pore": 0})} | {
+    rock: (f"{rock}.npz", {}) for rock in ("ketton", "bentheimer", "deepangle")
+}
 SANDS = {"tight": (5, 32, 0.25), "fine": (6, 22, 0.15)}  # seed, median diameter, spread of its logarithm
 
 
-def reference(scan, rock, size):
-    if rock in CROPS:
-        return np.asarray(read(scan, pore=0))[(slice(CROPS[rock], CROPS[rock] + size),) * 3]
+def reference(folder, rock, size):
+    if rock in SCANS:
+        file, options = SCANS[rock]
+        return np.asarray(read(Path(folder, file), crop=",".join([f"0:{size}"] * 3), **options))
     seed, diameter, spread = SANDS[rock]
     sizes = models.sandstone.log_normal_sizes(diameter, spread)
     return np.asarray(models.diagenesis(jax.random.key(seed), 0.12, (size,) * 3, grain_sizes=sizes))
@@ -53,6 +60,7 @@ def measurements(image):
         "F": 1 / np.mean([1 / np.float64(solve.formation_factor) for solve in solves]),
         "k": np.mean([flow.permeability for flow in flows]),
         "S": measure.specific_surface(image),
+        "Euler per 10⁶": 1e6 * int(measure.minkowski_functionals(image).euler_characteristic) / image.size,
         "pore voxels": image.sum(),
         "isolated matrix %": 100 * measure.isolated_matrix(image).share,
         "pore not spanning %": 100 * (1 - spanning.sum() / image.sum()),
@@ -66,18 +74,20 @@ def store(name, image, **more):
     print(name, values, flush=True)
 
 
-def run(scan, rock, size, seeds, without):
+def run(folder, rock, size, seeds, without):
     name = f"{rock}-{size}"
     if not (OUTPUT / f"{name}.json").exists():
-        store(name, reference(scan, rock, size))
+        image = reference(folder, rock, size)
+        store(name, image, halves=measure.pattern_distance(*np.split(image, [size // 2])))
     original = np.load(OUTPUT / f"{name}.npy")
     target = models.Target.from_image(original)
     for seed in seeds:
         start = time.process_time()
-        terms = dict.fromkeys(without)
-        image = np.asarray(models.gradient(jax.random.key(seed), target, original.shape, terms=terms))
+        options = {"terms": dict.fromkeys(set(without) - {"flips"}), "polish": "flips" not in without}
+        image = np.asarray(models.gradient(jax.random.key(seed), target, original.shape, **options))
         minutes = (time.process_time() - start) / 60
         more = {"G misfit": models.correlation_misfit(image, target).axes, "CPU minutes": minutes}
+        more["pattern distance"] = measure.pattern_distance(image, original)
         store("_".join([name, *without, str(seed)]), image, **more)
 
 
@@ -109,28 +119,57 @@ def draw(pairs):
     if not pairs:
         return
     figure, axes = plt.subplots(
-        2, len(pairs), figsize=(2.2 * len(pairs), 4.6), squeeze=False, layout="constrained"
+        4, len(pairs), figsize=(2.2 * len(pairs), 8.4), squeeze=False, layout="constrained"
     )
+    radii = np.arange(1, 17)
     for column, (rock, pair) in zip(axes.T, pairs.items(), strict=True):
-        for panel, image, role in zip(column, pair, ("reference", "gradient"), strict=True):
+        sizes, chords = column[2:]
+        for panel, image, role in zip(column, pair, ("reference", "gradient"), strict=False):
             panel.imshow(image[:, len(image) // 2], cmap="binary", interpolation="nearest")
             panel.set(title=f"{rock.split('-')[0]}: {role}", xticks=[0, 100, 199], yticks=[0, 100, 199])
-            panel.label_outer()
-    figure.supxlabel("x (voxels)", fontsize="medium")
-    figure.supylabel("z (voxels)", fontsize="medium")
-    figure.savefig(OUTPUT / "sections.png", dpi=110)
+            panel.set(xlabel="x (voxels)")
+            style = {"label": role, "color": "black"} | (
+                {"color": "#d55e00", "ls": "--"} if role == "gradient" else {}
+            )
+            sizes.plot(radii, measure.pore_sizes(image, radii), **style)
+            shares = np.mean([measure.chord_lengths(image, axis) for axis in range(3)], axis=0)
+            chords.semilogy(np.arange(1, 51), shares[1:51], **style)
+        sizes.set(xlabel="radius (voxels)", ylim=(0, 1))
+        chords.set(xlabel="chord (voxels)", ylim=(1e-4, 0.5))
+    labels = "z (voxels)", "z (voxels)", "share of the pore in such balls", "share of the chords"
+    for panel, label in zip(axes[:, 0], labels, strict=True):
+        panel.set(ylabel=label)
+    axes[2, 0].legend(frameon=False)
+    figure.savefig(OUTPUT / "sections.png", dpi=90)
+
+
+def beside_release(rock, size):
+    """The whole command, each in a new process with an empty cache. Run it on an idle machine."""
+    with release() as package, tempfile.TemporaryDirectory() as out:
+        flags = "reconstruct", (OUTPUT / f"{rock}-{size}.npy").resolve(), "--method", "gradient", "--seed", 0
+        ours, theirs = (
+            cost(*flags, "--out", Path(out, f"{place}.npy"), package=each)
+            for place, each in enumerate([ROOT, package])
+        )
+    print(f"jaxpore: {ours}\n{COMMIT}: {theirs}\nratio: {ours['seconds'] / theirs['seconds']:.2f}")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("scan")
-    parser.add_argument("rock", nargs="?", choices=[*CROPS, *SANDS])
+    parser.add_argument("rocks")
+    parser.add_argument("rock", nargs="?", choices=[*SCANS, *SANDS])
     parser.add_argument("seeds", nargs="*", type=int, default=[0])
     parser.add_argument("--size", type=int, default=200)
-    parser.add_argument("--without", nargs="*", default=[], choices=["correlation", "patches", "bottlenecks"])
+    parser.add_argument(
+        "--without", nargs="*", default=[], choices=["correlation", "patches", "bottlenecks", "flips"]
+    )
+    parser.add_argument("--release", action="store_true")
     arguments = parser.parse_args()
     OUTPUT.mkdir(parents=True, exist_ok=True)
-    if arguments.rock:
-        run(arguments.scan, arguments.rock, arguments.size, arguments.seeds, arguments.without)
+    if arguments.release:
+        run(arguments.rocks, arguments.rock, arguments.size, [], [])
+        beside_release(arguments.rock, arguments.size)
+    elif arguments.rock:
+        run(arguments.rocks, arguments.rock, arguments.size, arguments.seeds, arguments.without)
     else:
         report()

@@ -10,7 +10,7 @@ import numpy as np
 import optax
 
 import jaxpore
-from jaxpore.models import Target, relaxed, sandstone, swaps
+from jaxpore.models import Target, flips, relaxed, sandstone, swaps
 from tests.analyses import ROCK, rock_analysis
 from tests.reference import sandstone_like
 
@@ -42,6 +42,8 @@ def _written(name, write):
 ANALYSIS = Later(rock_analysis)
 SCAN_FILE = _written("scan.npy", lambda path: np.save(path, PORE))
 CHAIN = Later(cache(lambda: swaps.init(PORE, TARGET, RULES)))
+PATTERNS = Later(cache(lambda: flips.count_patterns(PORE, (1,))))
+FLIPPING = Later(cache(lambda: flips.init(PORE[::-1], PATTERNS.make())))
 DESCENT = Later(cache(lambda: relaxed.init(GREY, 0.4, OPTIMIZER)))
 
 
@@ -138,6 +140,7 @@ CALLS = [
     call("measure.pore_sizes", "yy-", image=PORE, radii=[1, 2]),
     call("measure.minkowski_functionals", "yy-", image=PORE),
     call("measure.representative_volume", "yy-", image=PORE),
+    call("measure.pattern_distance", "yy-", first=PORE, second=PORE.T),
     call("models.gaussian", "yy-", **MODEL),
     call("models.annealing", "yy-", **MODEL, rules=RULES),
     call("models.diagenesis", "yy-", **SAND),
@@ -150,6 +153,9 @@ CALLS = [
     call("models.swaps.run", "yy-", **MODEL, rules=RULES),
     call("models.swaps.metropolis", "yyy", **RISE),
     call("models.swaps.relative_metropolis", "yyy", **RISE),
+    call("models.flips.count_patterns", "yy-", reference=PORE, spacings=(1,)),
+    call("models.flips.init", "yy-", image=PORE, patterns=PATTERNS),
+    call("models.flips.step", "yy-", key=KEY, state=FLIPPING),
     call("models.sandstone.simulate", "yy-", **SAND),
     call("models.sandstone.deposit", "yy-", key=KEY, sizes=SIZES, extent=(10, 30, 30)),
     call("models.sandstone.compact", "yyy", grains=GRAINS, factor=0.1),

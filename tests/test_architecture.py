@@ -112,7 +112,7 @@ def test_a_class_or_type_has_one_definition():
             for name in [node.name] if isinstance(node, ast.ClassDef) else targets:
                 if name[0].isupper() and not name.isupper():
                     homes[name].append(module)
-    # Both iterative models were released with a `State`, each under its own name.
+    # Each iterative model has a `State`, each under its own name.
     assert {name for name, modules in homes.items() if len(modules) > 1} == {"State"}
 
 

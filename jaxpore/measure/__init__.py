@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from jaxpore.measure.length_scales import correlation_length, decay_length
     from jaxpore.measure.lineal import chord_lengths, lineal_path
     from jaxpore.measure.minkowski import Minkowski, minkowski_functionals
+    from jaxpore.measure.patterns import pattern_distance
     from jaxpore.measure.percolation import local_percolation
     from jaxpore.measure.pore_fraction import porosity, porosity_profile
     from jaxpore.measure.pore_size_distribution import pore_sizes
@@ -47,6 +48,7 @@ __all__ = [
     "local_porosity",
     "local_porosity_histogram",
     "minkowski_functionals",
+    "pattern_distance",
     "pore_sizes",
     "porosity",
     "porosity_profile",
@@ -67,6 +69,7 @@ __getattr__ = lazy_exports(
         "length_scales": "correlation_length decay_length",
         "lineal": "chord_lengths lineal_path",
         "minkowski": "Minkowski minkowski_functionals",
+        "patterns": "pattern_distance",
         "percolation": "local_percolation",
         "pore_fraction": "porosity porosity_profile",
         "pore_size_distribution": "pore_sizes",

@@ -1,6 +1,6 @@
 """Key and target to image: synthetic rock."""
 
-from jaxpore.models import relaxed, sandstone, swaps
+from jaxpore.models import flips, relaxed, sandstone, swaps
 from jaxpore.models.ensembles import ensemble
 from jaxpore.models.level_cut.model import gaussian
 from jaxpore.models.misfit import Misfit, correlation_misfit
@@ -17,6 +17,7 @@ __all__ = [
     "correlation_misfit",
     "diagenesis",
     "ensemble",
+    "flips",
     "gaussian",
     "gradient",
     "relaxed",

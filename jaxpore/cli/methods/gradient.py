@@ -1,5 +1,6 @@
 """`jaxpore reconstruct --method gradient`."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -32,33 +33,35 @@ OPTIONS = [
 def build(request: Request, *, match: Any, steps: int | None, tolerance: float | None) -> Built:
     import numpy as np
 
+    from jaxpore.measure import pattern_distance
     from jaxpore.models.relaxed import model
+    from jaxpore.models.relaxed.keep_connectivity import central_part
 
     target = request.correlated_target()
     match = model.chosen_match(target, request.shape, match)
-    options = {"match": match, "steps": steps or model.STEPS[match]}
+    options: dict[str, Any] = {"match": match, "steps": steps or model.STEPS[match]}
     if match == "correlation":
         options["tolerance"] = model.TOLERANCE if tolerance is None else tolerance
     elif tolerance is not None:
         raise InputError("--tolerance only stops --match correlation. Leave it out, or add that flag.")
-    image = model.gradient(request.key, target, request.shape, progress=request.progress, **options)
-    rows = (
-        _percolation(image, model.central_part(np.asarray(target.image))) if match == "connectivity" else []
-    )
-    return Built(image, options, rows)
+    make = partial(model.sampler, target, request.shape, progress=request.progress, **options)
+    image = request.once("sampler", make)(request.key, request.progress)
+    if match == "correlation":
+        return Built(image, options)
+    reference = central_part(np.asarray(target.image))
+    sizes = [size for size in (10, 20, 40) if 2 * size <= min(*image.shape, *reference.shape)]
+    wanted = request.once("percolation", partial(_percolation, reference, sizes))
+    rows = [
+        (f"p_3({size})", f"{ours:.3f} (reference: {theirs:.3f})")
+        for size, ours, theirs in zip(sizes, _percolation(image, sizes), wanted, strict=True)
+    ]
+    return Built(image, options, [*rows, ("Pattern distance", f"{pattern_distance(image, reference):.3f}")])
 
 
-def _percolation(image: Any, reference: Any) -> list[tuple[str, str]]:
-    """The share of cells that percolate along every axis, in the finished image and in the reference."""
+def _percolation(pore: Any, sizes: list[int]) -> list[float]:
+    """The share of the cells of each size that percolate along every axis."""
     import numpy as np
 
     from jaxpore.measure import local_percolation
 
-    def share(pore: Any, size: int) -> float:
-        return float(np.asarray(local_percolation(pore, size)).all(axis=0).mean())
-
-    return [
-        (f"p_3({size})", f"{share(image, size):.3f} (reference: {share(reference, size):.3f})")
-        for size in (10, 20, 40)
-        if 2 * size <= min(*image.shape, *reference.shape)
-    ]
+    return [float(np.asarray(local_percolation(pore, size)).all(axis=0).mean()) for size in sizes]

@@ -1,15 +1,16 @@
 """The loss and the optimiser that keep a rock's connectivity."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import jax
 import optax
 
 from jaxpore.core.arguments import real_number, whole_number
+from jaxpore.core.feedback import InputError
 from jaxpore.core.images import Image
 from jaxpore.models.inputs import checked_sides
-from jaxpore.models.relaxed.descent import Term
+from jaxpore.models.relaxed.descent import Loss, Term
 from jaxpore.models.relaxed.descriptors import correlation
 from jaxpore.models.relaxed.images import coarsen, harden
 from jaxpore.models.relaxed.terms import (
@@ -56,6 +57,15 @@ def default_loss(reference: Image, length: float, shape: Sequence[int]) -> dict[
                 reference, size, factor=factor, spread=spread, weight=1.2
             )
     return loss
+
+
+def merged(loss: Loss, terms: Mapping[str, Term | None]) -> Loss:
+    """`loss` with a user's `terms`, each in the place of those of its kind."""
+    kept = {name: term for name, term in loss.items() if name.split()[0] not in terms}
+    kept |= {name: term for name, term in terms.items() if term is not None}
+    if not kept:
+        raise InputError("the loss has no terms left. Keep or add at least one.")
+    return kept
 
 
 def default_optimizer(steps: int) -> optax.GradientTransformation:

@@ -53,23 +53,12 @@ def descend(
     return ((stretch.state, stretch.misfits) for stretch in states)
 
 
-def stretches(
-    key: PRNGKeyArray,
-    state: State,
-    loss: Loss,
-    optimizer: optax.GradientTransformation,
-    steps: int,
-    *,
-    arrived: Partial | None = None,
-    each_step: bool = False,
-) -> Iterator[Stretch]:
-    """Take so many steps. Yield at the `Pace`, and whenever `arrived(steps so far, image)` holds.
+Loop = tuple[Any, Any]
 
-    The next stretch overwrites the state that was yielded. With `each_step`, a stretch is one step, and
-    overwrites nothing.
-    """
 
-    # Compiled for this run only, so that no cache keeps the loss alive after it.
+def compiled_loop(optimizer: optax.GradientTransformation) -> Loop:
+    """One step and many. They are made anew, so that no cache keeps a loss alive after its last use."""
+
     @jax.jit
     def one_step(state: State, turn: Array, key: PRNGKeyArray, loss: Loss, arrived: Any) -> Stretch:
         state, misfits = step(jax.random.fold_in(key, turn), state, loss, optimizer)
@@ -86,6 +75,26 @@ def stretches(
             Stretch(state, misfits, turn, jnp.bool_(True), jnp.bool_(False)),
         )
 
+    return one_step, many_steps
+
+
+def stretches(
+    key: PRNGKeyArray,
+    state: State,
+    loss: Loss,
+    optimizer: optax.GradientTransformation,
+    steps: int,
+    *,
+    arrived: Partial | None = None,
+    each_step: bool = False,
+    loop: Loop | None = None,
+) -> Iterator[Stretch]:
+    """Take so many steps. Yield at the `Pace`, and whenever `arrived(steps so far, image)` holds.
+
+    The next stretch overwrites the state that was yielded. With `each_step`, a stretch is one step, and
+    overwrites nothing. Runs that are given the same `loop` share its compiled code.
+    """
+    one_step, many_steps = loop or compiled_loop(optimizer)
     state = jax.tree.map(jnp.copy, state)  # an optimiser's first state may hold the image itself
     pace, done = Pace(_SECONDS_A_VOXEL * state.image.size), 0
     while done < steps:

@@ -7,6 +7,8 @@ and the loss chooses the member.
 
 import itertools
 import math
+from collections.abc import Callable
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -36,11 +38,11 @@ _TRIALS = 40
 
 
 def correlated_noise(
-    key: PRNGKeyArray, porosity: float, rows: Float[np.ndarray, "ndim lags"], shape: tuple[int, ...]
-) -> Float[Array, "*shape"]:
-    """The field, of variance 1, that `models.gaussian` would cut."""
-    field = filtered_noise(key, fit_spectrum(porosity, rows, shape).amplitude, shape)
-    return standardised(field)
+    porosity: float, rows: Float[np.ndarray, "ndim lags"], shape: tuple[int, ...]
+) -> Callable[[PRNGKeyArray], Float[Array, "*shape"]]:
+    """What draws the field, of variance 1, that `models.gaussian` would cut."""
+    amplitude = fit_spectrum(porosity, rows, shape).amplitude
+    return lambda key: standardised(filtered_noise(key, amplitude, shape))
 
 
 def grain_distances(
@@ -74,39 +76,48 @@ def grain_distances(
     return lax.scan(visit, (far, far, far), offsets)[0]
 
 
-def fitted_start(
-    key: PRNGKeyArray, noise: Relaxed, reference: Relaxed, lengths: np.ndarray, loss: Loss, progress: Progress
+@partial(jax.jit, static_argnames="sites")
+def _member(
+    parameters: Array, key: PRNGKeyArray, noises: Array, histogram: Array, lengths: Array, sites: int
 ) -> Relaxed:
-    """The member of the family, with the histogram of `reference`, that has the least product of misfits.
+    size, edges, roundness, disorder = parameters
+    first, second, third = grain_distances(key, noises.shape[1:], jnp.exp(size) * lengths, sites)
+    grains = (1 + roundness) * first - (1 - edges) * second - edges * third
+    # A small share of noise is mostly its long waves, which open and close pores but keep their shape.
+    mixed = disorder * noises[0] + (1 - disorder) * noises[1]
+    field = (1 - disorder) * standardised(grains) + disorder * mixed
+    return transported(field.ravel(), histogram).reshape(field.shape)
+
+
+def value_quantiles(reference: Relaxed) -> Float[Array, " quantiles"]:
+    return quantiles(reference.ravel()[:: reference.size // 200_000 | 1])
+
+
+def fitted_start(
+    key: PRNGKeyArray, noise: Relaxed, histogram: Array, lengths: np.ndarray, loss: Loss, progress: Progress
+) -> Relaxed:
+    """The member of the family, with these `value_quantiles`, that has the least product of misfits.
 
     `lengths` are the correlation lengths along the axes, which stretch the grains.
     """
     grain_key, loss_key = jax.random.split(key)
     guess, change, lowest, _ = _FAMILY.T
     sites = math.ceil(max(noise.shape / lengths) / math.exp(lowest[0])) + 4
-    histogram = quantiles(reference.ravel()[:: reference.size // 200_000 | 1])
 
     swell = jax.jit(blur, static_argnums=1)(noise, 0.6 * float(lengths.mean()))
     noises = jnp.stack([noise, standardised(swell)])
 
-    @jax.jit
-    def member(parameters: Array, key: PRNGKeyArray, noises: Array, histogram: Array) -> Relaxed:
-        size, edges, roundness, disorder = parameters
-        first, second, third = grain_distances(key, noise.shape, jnp.exp(size) * np.float32(lengths), sites)
-        grains = (1 + roundness) * first - (1 - edges) * second - edges * third
-        # A small share of noise is mostly its long waves, which open and close pores but keep their shape.
-        mixed = disorder * noises[0] + (1 - disorder) * noises[1]
-        field = (1 - disorder) * standardised(grains) + disorder * mixed
-        return transported(field.ravel(), histogram).reshape(field.shape)
+    def member(parameters: np.ndarray) -> Relaxed:
+        return _member(np.float32(parameters), grain_key, noises, histogram, np.float32(lengths), sites)
 
     misfits, trials = jax.jit(evaluate), itertools.count()
 
     def score(parameters: np.ndarray) -> float:
         progress("Fitting grains", min(next(trials) / _TRIALS, 1))
-        image = member(np.float32(parameters), grain_key, noises, histogram)
+        image = member(parameters)
         found = jax.device_get(misfits(loss_key, image, loss)[1])
         return sum(math.log(abs(float(misfit)) + 1e-12) for misfit in found.values())
 
     options = {"maxfev": _TRIALS, "initial_simplex": np.vstack([guess, guess + np.diag(change)])}
     best = minimize(score, guess, method="Nelder-Mead", bounds=_FAMILY[:, 2:], options=options).x
-    return member(np.float32(best), grain_key, noises, histogram)
+    return member(best)

@@ -11,7 +11,7 @@ from jaxpore.cli.main import cli
 from jaxpore.cli.methods.gradient import _percolation
 from jaxpore.core.feedback import InputError, Notice
 from jaxpore.models import relaxed
-from jaxpore.models.relaxed import model, stopping
+from jaxpore.models.relaxed import keep_connectivity, stopping
 from tests.reference import sandstone_like
 from tests.round_trips import paced, round_trips
 
@@ -38,6 +38,8 @@ def test_the_default_keeps_the_connectivity_that_a_gaussian_field_loses():
     assert percolating(models.gaussian(KEY, target, rock.shape)) < percolating(rock) - 0.15
     assert models.correlation_misfit(image, target, max_lag=10).axes < 0.02
     np.testing.assert_array_equal(scipy.ndimage.binary_fill_holes(image), image)
+    assert measure.pattern_distance(image, rock) < measure.pattern_distance(rock[:28], rock[28:])
+    assert scipy.ndimage.label(image)[1] == pytest.approx(scipy.ndimage.label(rock)[1], rel=0.1)
     first, second = (np.fft.fftn((x - x.mean()) / x.std()) for x in (image, rock))
     assert np.abs(np.fft.ifftn(first * second.conj())).max() / rock.size < 0.2
 
@@ -86,10 +88,32 @@ def test_the_command_records_its_options_and_admits_a_missed_tolerance(tmp_path)
         assert "correlation" in str({**file.attrs, **stored.attrs})
 
 
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore::jaxpore.Notice")
+def test_a_row_of_keys_gives_each_keys_rock_and_compiles_only_for_the_first():
+    section, keys, compiled, at_each_end = sandstone_like((20, 20), blur=1), jax.random.split(KEY, 3), [], []
+    options = {"steps": 4, "terms": {"patches": None, "bottlenecks": None}}
+
+    def listen(event, *_, fun_name="", **__):
+        is_step = any(name in fun_name for name in ("many_steps", "_member", "jit(_sweep)"))
+        compiled.extend([fun_name] * (is_step and "backend_compile" in event))
+
+    def progress(stage, done):
+        at_each_end.extend([len(compiled)] * ((stage, done) == ("Shaping the walls", 1)))
+
+    jax.monitoring.register_event_duration_secs_listener(listen)
+    try:
+        rocks = np.asarray(models.gradient(keys, section, (16, 20), progress=progress, **options))
+    finally:
+        jax.monitoring.unregister_event_duration_listener(listen)
+    assert 0 < at_each_end[0] == at_each_end[2] and (rocks[0] != rocks[1]).any()
+    np.testing.assert_array_equal(rocks[2], models.gradient(keys[2], section, (16, 20), **options))
+
+
 def test_a_large_scan_is_cut_to_its_centre(monkeypatch):
-    monkeypatch.setattr(model, "_LARGEST_REFERENCE", 4 * 6 * 6)
+    monkeypatch.setattr(keep_connectivity, "_LARGEST_REFERENCE", 4 * 6 * 6)
     scan = np.arange(4 * 10 * 13).reshape(4, 10, 13)
-    np.testing.assert_array_equal(model.central_part(scan), scan[:, 2:8, 3:9])
+    np.testing.assert_array_equal(keep_connectivity.central_part(scan), scan[:, 2:8, 3:9])
 
 
 @pytest.mark.parametrize(
@@ -116,10 +140,10 @@ def test_it_says_that_it_cannot_be_traced():
 
 
 @pytest.mark.long
-def test_the_command_reports_the_percolation_of_both_images():
+def test_the_command_counts_the_cells_that_percolate_along_every_axis():
     half = np.indices((20, 29))[1] < 10
     # Of the 20 placements along x, only the first lies wholly in the pore.
-    assert _percolation(half, np.ones_like(half)) == [("p_3(10)", "0.050 (reference: 1.000)")]
+    assert _percolation(half, [10]) == [0.05]
 
 
 @pytest.mark.long

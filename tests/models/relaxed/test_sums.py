@@ -42,7 +42,7 @@ import hashlib, jax, numpy as np
 from jaxpore.models import relaxed
 from jaxpore.models.relaxed.start import correlated_noise
 key, rows = jax.random.key(0), np.exp(-np.arange(20) / np.c_[[2, 3, 4]])
-image = jax.nn.sigmoid(correlated_noise(key, 0.3, rows, (64,) * 3))
+image = jax.nn.sigmoid(correlated_noise(0.3, rows, (64,) * 3)(key))
 loss = {"G": relaxed.match_correlation(np.ones((9,) * 3)), "patches": relaxed.match_patches(image[::2])}
 slope = jax.jit(jax.grad(lambda image, loss: relaxed.evaluate(key, image, loss)[0]))(image, loss)
 print([hashlib.sha256(np.asarray(each)).hexdigest() for each in jax.tree.leaves([image, loss, slope])])

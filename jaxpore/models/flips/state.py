@@ -1,0 +1,89 @@
+"""An image under flips, with the counts and the costs of its patterns."""
+
+from dataclasses import dataclass, field
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Float, Int
+
+from jaxpore.core.arguments import of_type, real_number, switch
+from jaxpore.core.feedback import InputError, keyword
+from jaxpore.core.images import Image, as_box
+from jaxpore.measure.inputs import on_device
+from jaxpore.models.flips.target import Counts, Patterns, all_counts, shares_for
+from jaxpore.models.rounding import pore_count
+from jaxpore.models.target import POROSITY_ADVICE
+
+COST_UNIT = 256
+"""Costs are whole numbers, so their sums do not depend on the order, nor on the number of cores."""
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class State:
+    """A pytree. Rely on `image`, `misfit`, `flipped` and `missing`; the other fields may change.
+
+    Attributes:
+        image: True for pore.
+        frozen: the voxels that never flip, if there are any.
+        counts, wanted: the numbers of the image's windows with each pattern, and the target's for as many.
+        costs: of one more window with each pattern, in `COST_UNIT`.
+        missing: the pore voxels that the image still lacks; negative if it has too many.
+        flipped: the voxels that the last step flipped.
+    """
+
+    image: Bool[Array, "*shape"]
+    frozen: Bool[Array, "*shape"] | None
+    counts: Counts
+    wanted: Float[Array, "planes spacings patterns"]
+    costs: Int[Array, "planes spacings patterns"]
+    missing: Int[Array, ""]
+    flipped: Int[Array, ""]
+    spacings: tuple[int, ...] = field(metadata={"static": True})
+    periodic: bool = field(metadata={"static": True})
+
+    @property
+    def misfit(self) -> Float[Array, " spacings"]:
+        """For each spacing, half the summed gap in the counts, over the target's windows at a wall."""
+        gaps, at_walls = jnp.abs(self.counts - self.wanted)[..., 1:-1], self.wanted[..., 1:-1]
+        return gaps.sum(axis=(-3, -1)) / at_walls.sum(axis=(-3, -1)) / 2
+
+
+def pattern_costs(counts: Array, wanted: Array) -> Array:
+    """ln(count / wanted), the slope of the relative entropy. A pattern that the rock never shows is dear."""
+    return jnp.round(COST_UNIT * jnp.log((counts.astype(jnp.float32) + 1) / (wanted + 0.1))).astype(jnp.int16)
+
+
+def init(
+    image: Image,
+    patterns: Patterns,
+    *,
+    porosity: float | None = None,
+    frozen: Image | None = None,
+    periodic: bool = False,
+) -> State:
+    """The state before the first step. Works inside jit and vmap, with static options.
+
+    Args:
+        image: the start, which should have the rock's pores already: flips only shape their walls.
+        patterns: from `count_patterns`. Those of a section serve a volume too.
+        porosity: to reach, exact to a voxel. By default the image's own is kept.
+        frozen: True where the image must stay as it is.
+        periodic: join each face to the opposite one.
+    """
+    of_type(patterns, "patterns", Patterns, "what `flips.count_patterns` returns")
+    pore, periodic = on_device(as_box(image, "a model"))[0], switch(periodic, "periodic")
+    if frozen is not None:
+        frozen = on_device(as_box(frozen, "a model", "frozen"))[0]
+        if frozen.shape != pore.shape:
+            raise InputError(
+                f"{keyword('frozen')} has the shape {frozen.shape}. Give it the image's, {pore.shape}."
+            )
+    missing = jnp.int32(0)
+    if porosity is not None:
+        porosity = real_number(porosity, "porosity", above=0, below=1, advice=POROSITY_ADVICE)
+        missing = pore_count(porosity, pore.shape) - pore.sum(dtype=jnp.int32)
+    counts = all_counts(pore, patterns.spacings, periodic)
+    wanted = shares_for(patterns, pore.ndim) * counts.sum(-1, jnp.int32, keepdims=True).astype(jnp.float32)
+    costs = pattern_costs(counts, wanted)
+    return State(pore, frozen, counts, wanted, costs, missing, jnp.int32(0), patterns.spacings, periodic)

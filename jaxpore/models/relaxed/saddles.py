@@ -1,0 +1,52 @@
+"""Where an image has its throats: at the saddles of the distance from the wall.
+
+As the level falls, the part of a relaxed image above it gains a piece at each peak, and closes a loop or
+joins two pieces at each saddle. So these are where its Euler characteristic χ changes.
+"""
+
+import itertools
+import math
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Bool, Float, Int
+
+from jaxpore.measure.kernels.arrays import unfused
+from jaxpore.models.relaxed.images import Relaxed, blur, soften
+
+_SMOOTHING = 0.8  # voxels, against the peaks and saddles that are only roughness
+_REACH = 2.0  # voxels around a saddle
+_LOWEST = 0.4  # level of an open throat: smoothing takes the thinnest below one half
+
+
+def euler_changes(image: Relaxed) -> Int[Array, "*inner"]:
+    """What each inner voxel adds to χ when the level falls past it: 1 at a peak, −1 at a throat, mostly 0.
+
+    It brings itself, and those pairs, squares and cubes whose other voxels are all higher.
+    """
+    middle = (0,) * image.ndim
+
+    def at(offset: tuple[int, ...]) -> Relaxed:
+        return lax.slice(image, np.add(offset, 1).tolist(), (np.add(image.shape, offset) - 1).tolist())
+
+    own = at(middle)
+    brought, change = {middle: jnp.ones(own.shape, bool)}, jnp.ones(own.shape, jnp.int8)
+    for corner in sorted(itertools.product((-1, 0, 1), repeat=image.ndim), key=np.count_nonzero)[1:]:
+        brought[corner] = at(corner) > own if corner > middle else at(corner) >= own  # ties go by place
+        for axis in np.flatnonzero(corner):
+            brought[corner] &= brought[(*corner[:axis], 0, *corner[axis + 1 :])]
+        change += (-1) ** int(np.count_nonzero(corner)) * brought[corner].astype(jnp.int8)
+    return change
+
+
+@jax.jit
+def near_throats(pore: Bool[Array, "*shape"], width: float) -> Float[Array, "*shape"]:
+    """From 1 in an open throat to 0 a few voxels away. `width` is that of `soften`.
+
+    A peak and a saddle side by side, as along a ridge that runs aslant, cancel.
+    """
+    smooth = blur(soften(pore, width), _SMOOTHING)
+    saddles = jnp.where(smooth >= _LOWEST, -jnp.pad(unfused(euler_changes, smooth), 1), 0).astype(jnp.float32)
+    return jnp.clip(blur(saddles, _REACH) * (2 * math.pi * _REACH**2) ** (pore.ndim / 2), 0, 1)
