@@ -77,6 +77,7 @@ def polish(
 ) -> Bool[Array, "*shape"]:
     """Without `islands`, matrix that is cut loose becomes pore."""
     state, widening, stage = flips.init(rock, look.patterns), 0.0, "Shaping the walls"
+    rough = state.misfit[0]
     throats = near_throats(rock, np.float32(look.length / 3))
     hold = jnp.where(rock, 1, -1) * (_HOLD + _THROAT_HOLD * throats)
     for sweep in range(_SWEEPS):
@@ -97,7 +98,7 @@ def polish(
         if not state.missing:
             break
     progress(stage, 1.0)
-    if state.missing:
-        notify("too few voxels at the walls can flip to hold the porosity, so the walls are left rough.")
+    if state.missing or state.misfit[0] > rough:
+        notify("the image has too little wall to match the scan's patterns, so it is left rough. Enlarge it.")
         return rock
     return state.image

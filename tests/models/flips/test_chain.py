@@ -67,7 +67,8 @@ def test_counts_porosity_and_frozen_voxels_stay_exact(shape, periodic):
 
 @pytest.mark.long
 def test_rough_walls_take_the_look_if_free_and_otherwise_keep_their_topology(section):
-    reference, patterns, image = section
+    reference, patterns, _ = section
+    image = rough((700, 700))  # a small one does not settle
     before = flips.init(image, patterns)
     free, after = swept(before, 6, keep_topology=False), swept(before, 6)
     assert measure.pattern_distance(free.image, reference) < measure.pattern_distance(image, reference) / 2
