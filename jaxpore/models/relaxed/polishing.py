@@ -52,7 +52,9 @@ class Look(NamedTuple):
 def look_of(reference: np.ndarray, length: float, side: int) -> Look:
     """`length` is the correlation length, and `side` the shortest of the reference and the new image."""
     sizes = [size for cell in _CELLS if (size := round(cell * length)) <= side // 2]
-    return Look(flips.count_patterns(reference, _SPACINGS), _figures(reference, sizes), length, sizes)
+    # A window that is much wider than a pore has too many patterns to match, and trying would spoil G.
+    spacings = [spacing for spacing in _SPACINGS if spacing <= max(length / 2, 1)]
+    return Look(flips.count_patterns(reference, spacings), _figures(reference, sizes), length, sizes)
 
 
 def _figures(pore: Any, cell_sizes: list[int]) -> Figures:
