@@ -16,6 +16,8 @@ from jaxpore import measure
 from jaxpore.core.feedback import Progress, notify
 from jaxpore.measure.clusters import floating_voxels
 from jaxpore.models import flips
+from jaxpore.models.relaxed.finishing import round_to_porosity
+from jaxpore.models.relaxed.images import blur
 from jaxpore.models.relaxed.saddles import near_throats
 
 # Wider spacings, or any heat, move the walls further from where the descent put them.
@@ -103,4 +105,10 @@ def polish(
     if state.missing or state.misfit[0] > rough:
         notify("the image has too little wall to match the scan's patterns, so it is left rough. Enlarge it.")
         return rock
-    return state.image
+    return state.image if islands else _without_islands(state.image, porosity)
+
+
+def _without_islands(pore: Bool[Array, "*shape"], porosity: float) -> Bool[Array, "*shape"]:
+    """Flips leave some matrix joined only at an edge. Flat walls make up for it, so that specks stay."""
+    image = pore.astype(jnp.float32)
+    return round_to_porosity(image + jnp.abs(blur(image, 0.7) - 0.6) / 2, porosity, islands=False)
