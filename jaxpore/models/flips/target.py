@@ -9,7 +9,6 @@ import numpy as np
 from jaxtyping import Array, Float, Int
 
 from jaxpore.core.arguments import switch, whole_numbers
-from jaxpore.core.boxes import Shape
 from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.images import Image
 from jaxpore.measure.inputs import Mask, Pore, on_device
@@ -59,12 +58,8 @@ def count_patterns(
     return Patterns(share(counts, jnp.maximum(counts.sum(-1, jnp.int32, keepdims=True), 1)), spacings)
 
 
-def fitting_spacings(spacings: Sequence[int], shape: Shape) -> tuple[int, ...]:
-    return tuple(spacing for spacing in spacings if (SIDE - 1) * spacing < min(shape))
-
-
 def all_counts(pore: Pore, spacings: tuple[int, ...], periodic: bool, mask: Mask = None) -> Counts:
-    if fitting_spacings(spacings, pore.shape) != spacings:
+    if (SIDE - 1) * max(spacings) >= min(pore.shape):
         raise InputError(
             f"an image of shape {pore.shape} holds no window with a spacing of {max(spacings)}. Give sides "
             f"of at least {(SIDE - 1) * max(spacings) + 1}, or smaller {keyword('spacings')}."
