@@ -5,8 +5,9 @@
     python -m experiments.gradient ROCKS berea --release      # the time, beside that of the last release
     python -m experiments.gradient ROCKS                      # the table and the figure of all runs so far
 
-The rocks are the first 200³ of four scans in the folder ROCKS, and two tight diagenesis samples. The images
-and measurements are kept in experiments/output/gradient/; delete that folder after a change to the method.
+The rocks are the first 200³ of four scans in the folder ROCKS, two tight diagenesis samples, and Berea
+made uneven in three ways. The images and measurements are kept in experiments/output/gradient/;
+delete that folder after a change to the method.
 """
 
 import argparse
@@ -19,20 +20,45 @@ import jax
 import matplotlib.pyplot as plt
 import numpy as np
 import scipy.fft
+import scipy.ndimage
 
 from experiments.command_cost import cost
 from experiments.release import COMMIT, ROOT, release
 from jaxpore import measure, models, transport
 from jaxpore.io import read
+from jaxpore.models.relaxed.defaults import KINDS
 
 OUTPUT = Path("experiments/output/gradient")
 SCANS = {"berea": ("berea.zip", {"pore": 0})} | {
     rock: (f"{rock}.npz", {}) for rock in ("ketton", "bentheimer", "deepangle")
 }
 SANDS = {"tight": (5, 32, 0.25), "fine": (6, 22, 0.15)}  # seed, median diameter, spread of its logarithm
+UNEVEN = ["compacted", "beds", "vugs"]
+
+
+def _depth(pore):
+    distance = scipy.ndimage.distance_transform_edt
+    return np.where(pore, distance(pore) - 0.5, 0.5 - distance(~pore))
+
+
+def uneven(folder, kind, size):
+    """Berea squeezed along z to 0.72; with its walls moved by ±1.3 voxels in beds; or with round vugs."""
+    if kind == "compacted":
+        tall = reference(folder, "berea", round(size / 0.72))[:, :size, :size]
+        return scipy.ndimage.zoom(_depth(tall), (size / len(tall), 1, 1), order=1) > 0
+    pore, random = reference(folder, "berea", size).copy(), np.random.default_rng(0)
+    if kind == "beds":
+        shift = 1.3 * np.tanh(3 * np.sin(2 * np.pi * np.arange(size) / 72 + 1))
+        return scipy.ndimage.gaussian_filter(_depth(pore), 0.6) + shift[:, None, None] > 0
+    for _ in range(round(12 * (size / 200) ** 3)):
+        gaps = np.indices(pore.shape) - random.uniform(0, size, (3, 1, 1, 1))
+        pore |= (gaps**2).sum(axis=0) < random.uniform(18, 28) ** 2
+    return pore
 
 
 def reference(folder, rock, size):
+    if rock in UNEVEN:
+        return uneven(folder, rock, size)
     if rock in SCANS:
         file, options = SCANS[rock]
         return np.asarray(read(Path(folder, file), crop=",".join([f"0:{size}"] * 3), **options))
@@ -48,6 +74,25 @@ def likeness(first, second):
     return float(np.abs(sums).max() / sums.size)
 
 
+def cube_hashes(image, side):
+    """A number for each cube of that side that holds 5 % of each phase, which is the same for equal cubes."""
+    hashes = image.astype(np.uint64)
+    for axis, base in enumerate([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9]):
+        rising, falling = (
+            np.cumprod(np.full(image.shape[axis], each, np.uint64)) for each in (base, pow(base, -1, 2**64))
+        )
+        sums = np.cumsum(np.moveaxis(hashes, axis, -1) * rising, axis=-1)
+        sums[..., side:] -= sums[..., :-side].copy()
+        hashes = np.moveaxis((sums * falling)[..., side - 1 :], -1, axis)
+    return hashes[np.abs(np.asarray(measure.local_porosity(image, side)) - 0.5) <= 0.45]
+
+
+def copied_cubes(image, original):
+    lengths = measure.correlation_length(measure.axial_correlation(original, 50))
+    side = int(4 * np.exp(np.log(lengths).mean()))
+    return np.intersect1d(cube_hashes(image, side), cube_hashes(original, side)).size
+
+
 def measurements(image):
     solves = [transport.formation_factor(image, axis, tolerance=0.03) for axis in range(3)]
     flows = [transport.permeability(image, axis, tolerance=0.05) for axis in range(3)]
@@ -58,7 +103,12 @@ def measurements(image):
             for L in (10, 20, 40)
         },
         "F": 1 / np.mean([1 / np.float64(solve.formation_factor) for solve in solves]),
+        **{f"F along {axis}": solve.formation_factor for axis, solve in zip("zyx", solves, strict=True)},
         "k": np.mean([flow.permeability for flow in flows]),
+        **{
+            f"variance({L})": measure.local_porosity(image, L).var()
+            for L in len(image) // np.array([16, 8, 4])
+        },
         "S": measure.specific_surface(image),
         "Euler per 10⁶": 1e6 * int(measure.minkowski_functionals(image).euler_characteristic) / image.size,
         "pore voxels": image.sum(),
@@ -103,16 +153,17 @@ def report():
         pairs.setdefault(rock, (original, image))
         cells = []
         for label, value in found.items():
-            if label in ("F", "k", "S"):
+            if label.startswith(("F", "k", "S", "variance")):
                 cells.append(f"{label} {value / wanted[label] - 1:+.1%}")
             else:
                 cells.append(f"{label} {value - wanted.get(label, 0):+.3f}")
         cells.append(f"like the reference {likeness(image, original):.3f}")
+        cells.append(f"copied cubes {copied_cubes(image, original)}")
         kind = path.stem.rsplit("_", 1)[0]
         if others := [each for each in OUTPUT.glob(f"{kind}_[0-9]*.npy") if each.stem != path.stem]:
             cells.append(f"like another seed {max(likeness(image, np.load(each)) for each in others):.3f}")
         print(f"  {path.stem}:", "; ".join(cells))
-    draw({rock: pair for rock, pair in pairs.items() if rock.endswith("-200")})
+    draw({rock: pair for rock, pair in pairs.items() if rock.removesuffix("-200") in SCANS | SANDS})
 
 
 def draw(pairs):
@@ -157,12 +208,10 @@ def beside_release(rock, size):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("rocks")
-    parser.add_argument("rock", nargs="?", choices=[*SCANS, *SANDS])
+    parser.add_argument("rock", nargs="?", choices=[*SCANS, *SANDS, *UNEVEN])
     parser.add_argument("seeds", nargs="*", type=int, default=[0])
     parser.add_argument("--size", type=int, default=200)
-    parser.add_argument(
-        "--without", nargs="*", default=[], choices=["correlation", "patches", "bottlenecks", "flips"]
-    )
+    parser.add_argument("--without", nargs="*", default=[], choices=[*KINDS, "flips"])
     parser.add_argument("--release", action="store_true")
     arguments = parser.parse_args()
     OUTPUT.mkdir(parents=True, exist_ok=True)

@@ -4,8 +4,9 @@ from typing import Any, Protocol, runtime_checkable
 
 from jaxpore.core.arguments import of_type
 
-ANNEALING_KEY = "annealing"
-"""The one entry that an annealing run keeps. `analyze` keeps one for each cell size."""
+ANNEALING_KEY, DESCENT_KEY = "annealing", "descent"
+"""The one entry that a model's run keeps. `analyze` keeps one for each cell size."""
+MODEL_CHECKPOINTS = {ANNEALING_KEY: "AnnealingCheckpoint", DESCENT_KEY: "DescentCheckpoint"}
 
 
 @runtime_checkable

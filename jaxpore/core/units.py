@@ -32,6 +32,8 @@ def tidy(length: float) -> float:
 
 
 MILLIDARCY = 9.869233e-16  # m²
+_MILLIDARCIES = {"d": 1e3, "darcy": 1e3, "md": 1.0, "millidarcy": 1.0, "ud": 1e-3, "nd": 1e-6}
+_AREA = r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\D+2?|)"
 ALIKE = 1.001  # lengths within this ratio count as equal
 
 
@@ -128,3 +130,28 @@ def parse_length(length: float | str, voxel_size: float | None, name: str) -> fl
                     f"{keyword(name, length)} is not a length. Write it in voxels, or as in 200um."
                 ) from None
     return real_number(length, name, above=0, advice="in voxels, or a length as in 200um")
+
+
+def parse_permeabilities(text: str, voxel_size: float | None) -> list[float]:
+    """In voxel², from numbers of those or from text such as "300mD" or "100,300,300mD"."""
+    origin = keyword("permeability", text)
+    parts = [re.fullmatch(_AREA, unicodedata.normalize("NFKC", part).strip()) for part in text.split(",")]
+    found = [(float(part[1]), part[2].lower().replace("μ", "u")) for part in parts if part]
+    if len(found) < len(parts) or any(unit and not _square_metres(unit) for _, unit in found):
+        raise InputError(
+            f"{origin} is no permeability. Write it in voxel², or with D, mD, um2 or m2, as in 300mD."
+        )
+    units = {unit for _, unit in found}
+    if units == {""}:
+        return [number for number, _ in found]
+    if "" in units and any(unit for _, unit in found[:-1]):
+        raise InputError(f"{origin} has a unit for some values only. Give each its own, or one at the end.")
+    voxels_a_metre = metres_to_voxels(1.0, voxel_size, origin)
+    return [number * _square_metres(unit or found[-1][1]) * voxels_a_metre**2 for number, unit in found]
+
+
+def _square_metres(unit: str) -> float:
+    """0 for what is no unit of area."""
+    if unit in _MILLIDARCIES:
+        return _MILLIDARCIES[unit] * MILLIDARCY
+    return (metres_per(unit[:-1].removesuffix("^")) or 0) ** 2 if unit.endswith("2") else 0

@@ -7,7 +7,7 @@ from jaxpore.core.lazy_exports import lazy_exports
 if TYPE_CHECKING:
     from jaxpore.io.reading import read
     from jaxpore.io.store.analysis_checkpoint import AnalysisCheckpoint
-    from jaxpore.io.store.annealing_checkpoint import AnnealingCheckpoint
+    from jaxpore.io.store.model_checkpoint import AnnealingCheckpoint, DescentCheckpoint
     from jaxpore.io.tables.correlation import CorrelationTable, read_correlation_table
     from jaxpore.io.tables.grain_sizes import GrainSizeTable, read_grain_size_table
     from jaxpore.io.writing import write
@@ -16,6 +16,7 @@ __all__ = [
     "AnalysisCheckpoint",
     "AnnealingCheckpoint",
     "CorrelationTable",
+    "DescentCheckpoint",
     "GrainSizeTable",
     "read",
     "read_correlation_table",
@@ -28,7 +29,7 @@ __getattr__ = lazy_exports(
     {
         "reading": "read",
         "store.analysis_checkpoint": "AnalysisCheckpoint",
-        "store.annealing_checkpoint": "AnnealingCheckpoint",
+        "store.model_checkpoint": "AnnealingCheckpoint DescentCheckpoint",
         "tables.correlation": "CorrelationTable read_correlation_table",
         "tables.grain_sizes": "GrainSizeTable read_grain_size_table",
         "writing": "write",

@@ -92,10 +92,10 @@ def isolated_matrix(image: Image) -> IsolatedMatrix:
     return _isolated(label_runs(~pore, pore.shape), mask, pore.shape)
 
 
-def floating_voxels(pore: Pore) -> Pore:
-    """The voxels of the `isolated_matrix`."""
+def floating_voxels(pore: Pore, mask: Mask = None) -> Pore:
+    """The voxels of the `isolated_matrix`. Matrix outside the `mask` holds what is joined to it."""
     runs = label_runs(~pore, pore.shape)
-    return paint(runs, _floating(runs, None, pore.shape), pore.shape)
+    return paint(runs, _floating(runs, mask, pore.shape), pore.shape)
 
 
 @partial(jax.jit, static_argnames="shape")

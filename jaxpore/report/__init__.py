@@ -3,6 +3,7 @@
 A plot takes an `Analysis` and, where its first argument is `results`, also a `Comparison` or a list of
 analyses, which it overlays. It draws on `ax`, or on a new figure, and returns the axis.
 The three pictures, `plot_pore_space`, `plot_section` and `plot_field`, also take a plain image or field.
+`plot_misfits` takes those of a descent.
 """
 
 from typing import TYPE_CHECKING
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     )
     from jaxpore.report.plots.distance_curves import plot_correlation, plot_descriptor, plot_porosity_profiles
     from jaxpore.report.plots.field import plot_field
+    from jaxpore.report.plots.misfits import plot_misfits
     from jaxpore.report.plots.pore_space import plot_pore_space
     from jaxpore.report.plots.porosity_curves import plot_local_percolation, plot_local_porosity
     from jaxpore.report.plots.section import plot_section
@@ -30,6 +32,7 @@ __all__ = [
     "plot_field",
     "plot_local_percolation",
     "plot_local_porosity",
+    "plot_misfits",
     "plot_percolating_fraction",
     "plot_pore_space",
     "plot_porosity_profiles",
@@ -44,6 +47,7 @@ __getattr__ = lazy_exports(
         "plot_percolating_fraction plot_representative_volume",
         "plots.distance_curves": "plot_correlation plot_descriptor plot_porosity_profiles",
         "plots.field": "plot_field",
+        "plots.misfits": "plot_misfits",
         "plots.pore_space": "plot_pore_space",
         "plots.porosity_curves": "plot_local_percolation plot_local_porosity",
         "plots.section": "plot_section",

@@ -12,7 +12,7 @@ from jaxpore.cli.members import MOST_MEMBERS, later_seed, numbered
 from jaxpore.cli.methods import gaussian
 from jaxpore.io.detect.detection import open_image
 from jaxpore.io.meaning.stored_image import Layout
-from jaxpore.io.store import annealing_checkpoint
+from jaxpore.io.store import model_checkpoint
 from jaxpore.models import misfit, sandstone
 from tests.cli.commands.test_reconstruct import ANNEALING, reconstruct, scan  # noqa: F401
 
@@ -123,7 +123,7 @@ def test_a_repeated_command_makes_only_what_is_missing(monkeypatch):
 @pytest.mark.long
 def test_annealing_resumes_within_a_member(monkeypatch):
     arguments = f"{ANNEALING} --count 2 --checkpoint run.npz --checkpoint-every 0"
-    write = annealing_checkpoint.write_checkpoint
+    write = model_checkpoint.write_checkpoint
 
     def interrupted(path, entry):
         write(path, entry)
@@ -131,7 +131,7 @@ def test_annealing_resumes_within_a_member(monkeypatch):
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(annealing_checkpoint, "write_checkpoint", interrupted)
+        patch.setattr(model_checkpoint, "write_checkpoint", interrupted)
         reconstruct(f"{arguments} --seed 5 --out a.h5", 130)
     assert names("a*") + names("run*") == ["a_001.h5", "run_002.npz"]
     assert "its seed is 5, not 6" in reconstruct(f"{arguments} --seed 6 --out a.h5", 2).stderr

@@ -1,7 +1,7 @@
 import pytest
 
 from jaxpore import InputError
-from jaxpore.core.units import parse_length, parse_voxel_size
+from jaxpore.core.units import parse_length, parse_permeabilities, parse_voxel_size
 from jaxpore.models.sandstone import log_normal_sizes
 
 
@@ -22,3 +22,17 @@ def test_a_length_without_a_unit_is_in_voxels():
 def test_what_is_no_length(length, message):
     with pytest.raises(InputError, match=message):
         parse_length(length, None, "diameter")
+
+
+def test_permeabilities_come_in_square_voxels():
+    darcy = 0.9869233 / 25  # in voxels of 5 µm
+    for text, expected in {
+        "0.5": [0.5],
+        "300mD": [0.3 * darcy],
+        "1, 2,.5 D": [darcy, 2 * darcy, darcy / 2],
+        "1e3mD,50µm²,2.5e-11m^2": [darcy, 2, 1],
+    }.items():
+        assert parse_permeabilities(text, 5e-6) == pytest.approx(expected)
+    for text in ("", "3mm", "mD", "-1", "1,,2", "1mD,2,3", "3 cP", "nan"):
+        with pytest.raises(InputError, match="permeability"):
+            parse_permeabilities(text, 5e-6)

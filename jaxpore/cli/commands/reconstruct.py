@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import importlib
-import math
 import secrets
 from collections.abc import Sequence
 from functools import partial
@@ -16,7 +15,7 @@ import click
 
 from jaxpore.cli.console import print_table, say
 from jaxpore.cli.members import MOST_MEMBERS, Mark
-from jaxpore.cli.methods import METHODS, Built, Request
+from jaxpore.cli.methods import METHODS, Built, Request, check_size
 from jaxpore.cli.options.reading import reading_options
 from jaxpore.cli.options.spelling import as_flags
 from jaxpore.cli.runtime import configure_jax
@@ -140,7 +139,10 @@ def command(
         check_image_output(out, inputs)
     members = [] if count is None else ensemble_run.planned(module, out, options, count, inputs)
     target, voxel_size = _read_target(image, porosity, correlation, periodic, reading)
-    shape = _choose_shape(size, target, getattr(module, "BYTES_PER_VOXEL", 2))
+    if size is None and hasattr(module, "default_size"):
+        size = module.default_size(**options)
+    shape = size or _shape_of(target)
+    check_size(shape, getattr(module, "BYTES_PER_VOXEL", 2))
 
     if members:
         settings = options | {"method": method, "shape": shape, "voxel_size": voxel_size}
@@ -155,7 +157,9 @@ def command(
     source = image or correlation
     about = {"source": source and source.name, "target_porosity": target and target.porosity}
     with progress_bar() as progress:
-        request = Request(jax.random.key(seed), seed, target, shape, voxel_size, out, inputs, progress)
+        request = Request(
+            jax.random.key(seed), seed, target, shape, voxel_size, out, inputs, progress, image, reading
+        )
         if members:
             make, mark = partial(_make, method), Mark(out.stem, seed, recipe)
             rows = ensemble_run.make_all(make, request, about, members, mark, finished)
@@ -222,22 +226,10 @@ def _read_target(
     return target, voxel_size
 
 
-def _choose_shape(
-    size: tuple[int, ...] | None, target: Target | None, bytes_per_voxel: int
-) -> tuple[int, ...]:
-    from jaxpore.core.memory import machine_memory
-
-    if size is None:
-        if target is None or target.image is None or target.image.ndim != 3:
-            raise InputError("there is no 3-D IMAGE to take the size from. Give --size N or --size Z,Y,X.")
-        size = tuple(target.image.shape)
-    needed, installed = math.prod(size) * bytes_per_voxel, machine_memory()
-    if needed > installed:
-        raise InputError(
-            f"a size of {','.join(map(str, size))} needs about {needed / 2**30:.0f} GiB, "
-            f"and this machine has {installed / 2**30:.0f}. Give a smaller --size."
-        )
-    return size
+def _shape_of(target: Target | None) -> tuple[int, ...]:
+    if target is None or target.image is None or target.image.ndim != 3:
+        raise InputError("there is no 3-D IMAGE to take the size from. Give --size N or --size Z,Y,X.")
+    return tuple(target.image.shape)
 
 
 def _summary(request: Request, built: Built) -> list[tuple[str, str]]:

@@ -9,11 +9,13 @@ A method's module imports nothing heavy at its top, and defines:
   before any long work. With `--count` it is called for each member, and `Request.once` spares it the rest;
 - optionally `BYTES_PER_VOXEL`, about the memory that it needs, so that a hopeless size is refused;
 - optionally `FLAGS_OF_KEYWORDS`, for the library's keywords whose flags have other names;
+- optionally `default_size(**options)`, a shape that its flags imply, or None;
 - optionally `resumed_seed(out, **options) -> int | None`, the seed of a run that it would resume.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -35,6 +37,7 @@ class Request:
     Attributes:
         target: from IMAGE, --porosity and --correlation; None if the user gave none of them.
         voxel_size: in metres, if known.
+        image, reading: IMAGE, and the flags that it was read with.
         inputs: the files that were read, which no further output may replace.
         shared: what `once` has kept. The members of an ensemble have the same dict.
     """
@@ -47,6 +50,8 @@ class Request:
     out: Path
     inputs: tuple[Path, ...]
     progress: Progress
+    image: Path | None = None
+    reading: dict[str, Any] = field(default_factory=dict)
     shared: dict[str, Any] = field(default_factory=dict)
 
     def once(self, name: str, make: Callable[[], _Value]) -> _Value:
@@ -60,6 +65,17 @@ class Request:
         if self.target is None or self.target.correlation is None:
             raise InputError("this method needs G(r). Give an IMAGE, or --porosity with --correlation TABLE.")
         return self.target
+
+
+def check_size(shape: tuple[int, ...], bytes_per_voxel: int) -> None:
+    from jaxpore.core.memory import machine_memory
+
+    needed, installed = math.prod(shape) * bytes_per_voxel, machine_memory()
+    if needed > installed:
+        raise InputError(
+            f"a size of {','.join(map(str, shape))} needs about {needed / 2**30:.0f} GiB, "
+            f"and this machine has {installed / 2**30:.0f}. Give a smaller --size."
+        )
 
 
 @dataclass(frozen=True)

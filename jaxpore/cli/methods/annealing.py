@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from jaxpore.cli.methods import Built, Request
-from jaxpore.core.atomic import check_output
-from jaxpore.core.feedback import InputError
-from jaxpore.io.store.annealing_checkpoint import AnnealingCheckpoint, read_checkpoint
+from jaxpore.cli.options import checkpoints
+from jaxpore.io.store.model_checkpoint import AnnealingCheckpoint
 
 if TYPE_CHECKING:
     from jaxpore.models.swaps import Rules
@@ -44,24 +42,9 @@ OPTIONS = [
     _option(
         "--shift-origin/--keep-origin", "Roll the result to suit G without wrap-around (default), or not."
     ),
-    _option(
-        "--checkpoint",
-        "Where the run is saved, and resumed from.  [default: FILE.checkpoint]",
-        type=click.Path(),
-    ),
-    _option(
-        "--checkpoint-every",
-        "Seconds between checkpoints.  [default: 20]",
-        type=click.FloatRange(min=0),
-        metavar="S",
-        default=20.0,
-    ),
+    *checkpoints.checkpoint_options(20.0),
 ]
-
-
-def resumed_seed(out: Path, *, checkpoint: str | None, **options: Any) -> int | None:
-    path = _checkpoint_path(out, checkpoint)
-    return read_checkpoint(path)[0].get("seed") if path.is_file() else None
+resumed_seed = checkpoints.resumed_seed
 
 
 def build(request: Request, *, checkpoint: str | None, checkpoint_every: float, **flags: Any) -> Built:
@@ -70,10 +53,7 @@ def build(request: Request, *, checkpoint: str | None, checkpoint_every: float, 
 
     target = request.correlated_target()
     rules = _rules(**flags)
-    path = _checkpoint_path(request.out, checkpoint)
-    if path.resolve() in (request.out.resolve(), request.out.with_suffix(".raw").resolve()):
-        raise InputError("--checkpoint and --out name the same file. Choose another for one of them.")
-    check_output(path, request.inputs)
+    path = checkpoints.checkpoint_path(request, checkpoint)
     kept = AnnealingCheckpoint(path)
     state = final_state(request.key, target, request.shape, rules, kept, checkpoint_every, request.progress)
 
@@ -83,10 +63,6 @@ def build(request: Request, *, checkpoint: str | None, checkpoint_every: float, 
         stop = f"{rules.patience} rejections in a row" if state.idle >= rules.patience else "--max-steps"
     rows = [("Proposals on the finest grid", f"{state.proposals:,}"), ("Stopped by", stop)]
     return Built(state.image, settings(rules), rows, periodic=True, scratch=[path])
-
-
-def _checkpoint_path(out: Path, checkpoint: str | None) -> Path:
-    return Path(checkpoint or f"{out}.checkpoint")
 
 
 def _rules(

@@ -1,6 +1,7 @@
 """Which voxels belong to the sample: those of a mask, less those with a value for the outside."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -35,11 +36,18 @@ def _array(mask: Any) -> np.ndarray:
     return values if given.mask is None else values * in_memory(given.mask)
 
 
+def is_headerless(path: Path) -> bool:
+    return bool(re.search(r"\.(raw|bin|vol|img|dat|txt)(\.gz)?$", path.name.lower()))
+
+
+def open_mask(path: Path, shape: tuple[int, ...] | None) -> LazyArray:
+    """Its stored values. `shape` is for a file without a header."""
+    return open_image(path, Layout(shape if is_headerless(path) else None)).voxels
+
+
 def _mask(mask: Any, shape: tuple[int, ...], lost_bar: bool) -> LazyArray:
     if isinstance(mask, str) or hasattr(mask, "__fspath__"):
-        path = as_path(mask, "mask")
-        headerless = re.search(r"\.(raw|bin|vol|img|dat|txt)(\.gz)?$", path.name.lower())
-        voxels = open_image(path, Layout(shape if headerless else None)).voxels
+        voxels = open_mask(as_path(mask, "mask"), shape)
     else:
         voxels = LazyArray.of(_array(mask))
     if lost_bar and voxels.ndim >= 2 and voxels.shape[-2] > shape[-2]:

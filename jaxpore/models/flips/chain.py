@@ -132,7 +132,8 @@ def _chosen(
         movable & change.lone & (change.rise * due.specks > 0),
     )
 
-    score = _savings(state, positions, free | kinds[0] | kinds[1]) + noise
+    savings = _savings(state, positions, free | kinds[0] | kinds[1])
+    score = jnp.where(pore, -savings, savings) + noise
     score += 0 if bias is None else pick(bias.ravel(), places)
     gain = jnp.where(pore, -score, score)
     forced = _best(gain, kinds[0] & (gain > -_DEAREST), jnp.abs(due.joins))
@@ -174,7 +175,7 @@ def _flipped(state: State, positions: Voxels, places: Array, flips: Bool[Array, 
 
 
 def _savings(state: State, positions: Voxels, chosen: Bool[Array, " voxels"]) -> Float[Array, " voxels"]:
-    """What the windows of each chosen voxel cost if it is matrix, less what they cost if it is pore."""
+    """What the windows of each chosen voxel cost now, less what they would cost if it flipped."""
     batch, costs = _batch(chosen.size), state.costs.ravel()
     listed, count = _listed(chosen, batch)
 
@@ -182,7 +183,9 @@ def _savings(state: State, positions: Voxels, chosen: Bool[Array, " voxels"]) ->
         some = piece(listed, start, batch)
         entries, bits, inside = windows(state, jnp.take(positions, some, axis=1, mode="clip"))
         entries = unfused(lambda: entries)
-        each = unfused(lambda: pick(costs, entries & ~bits).astype(jnp.int32) - pick(costs, entries | bits))
+        each = unfused(
+            lambda: pick(costs, 2 * entries + 1).astype(jnp.int32) - pick(costs, 2 * (entries ^ bits))
+        )
         return savings.at[some].set(jnp.where(inside, each, 0).sum(axis=0, dtype=jnp.int32), **DROP)
 
     return in_batches(count, batch, weigh, jnp.zeros(chosen.size, jnp.int32)).astype(jnp.float32) / COST_UNIT
@@ -199,12 +202,11 @@ def _recounted(state: State, positions: Voxels, flips: Bool[Array, " voxels"]) -
         moved = (inside & (some < flips.size)).astype(jnp.int32)
         touched, changes = unfused(lambda: (jnp.stack([entries, entries ^ bits]), jnp.stack([-moved, moved])))
         counts = tables[0].at[touched].add(changes, **DROP)
-        return counts, tables[1].at[touched].set(
-            pattern_costs(pick(counts, touched), pick(wanted, touched)), **DROP
-        )
+        costs = pattern_costs(pick(counts, touched), pick(wanted, touched) + state.unseen)
+        return counts, tables[1].at[touched].set(costs, **DROP)
 
-    counts, costs = in_batches(count, batch, move, (state.counts.ravel(), state.costs.ravel()))
-    return counts.reshape(state.counts.shape), costs.reshape(state.counts.shape)
+    counts, costs = in_batches(count, batch, move, (state.counts.ravel(), state.costs.reshape(-1, 2)))
+    return counts.reshape(state.counts.shape), costs.reshape(state.costs.shape)
 
 
 def _batch(voxels: int) -> int:

@@ -16,6 +16,7 @@ from jaxpore.models.target import POROSITY_ADVICE
 
 COST_UNIT = 256
 """Costs are whole numbers, so their sums do not depend on the order, nor on the number of cores."""
+_UNSEEN = 0.1  # of the rarest pattern's count
 
 
 @jax.tree_util.register_dataclass
@@ -27,7 +28,9 @@ class State:
         image: True for pore.
         frozen: the voxels that never flip, if there are any.
         counts, wanted: the numbers of the image's windows with each pattern, and the target's for as many.
-        costs: of one more window with each pattern, in `COST_UNIT`.
+            Windows that are wholly frozen are left out.
+        unseen: is added to `wanted`, as the allowance for a pattern that the rock never shows.
+        costs: see `pattern_costs`.
         missing: the pore voxels that the image still lacks; negative if it has too many.
         flipped: the voxels that the last step flipped.
     """
@@ -36,7 +39,8 @@ class State:
     frozen: Bool[Array, "*shape"] | None
     counts: Counts
     wanted: Float[Array, "planes spacings patterns"]
-    costs: Int[Array, "planes spacings patterns"]
+    unseen: Float[Array, ""]
+    costs: Int[Array, "planes spacings patterns 2"]
     missing: Int[Array, ""]
     flipped: Int[Array, ""]
     spacings: tuple[int, ...] = field(metadata={"static": True})
@@ -50,8 +54,12 @@ class State:
 
 
 def pattern_costs(counts: Array, wanted: Array) -> Array:
-    """ln(count / wanted), the slope of the relative entropy. A pattern that the rock never shows is dear."""
-    return jnp.round(COST_UNIT * jnp.log((counts.astype(jnp.float32) + 1) / (wanted + 0.1))).astype(jnp.int16)
+    """In `COST_UNIT`, what one more window with a pattern costs, and what the last one did.
+
+    The nth costs ln(n / wanted), so the costs add up to the negative log-likelihood of the counts.
+    """
+    nth = jnp.maximum(jnp.stack([counts + 1, counts], axis=-1), 1).astype(jnp.float32)
+    return jnp.round(COST_UNIT * jnp.log(nth / wanted[..., None])).astype(jnp.int16)
 
 
 def init(
@@ -84,6 +92,10 @@ def init(
         porosity = real_number(porosity, "porosity", above=0, below=1, advice=POROSITY_ADVICE)
         missing = pore_count(porosity, pore.shape) - pore.sum(dtype=jnp.int32)
     counts = all_counts(pore, patterns.spacings, periodic)
-    wanted = shares_for(patterns, pore.ndim) * counts.sum(-1, jnp.int32, keepdims=True).astype(jnp.float32)
-    costs = pattern_costs(counts, wanted)
-    return State(pore, frozen, counts, wanted, costs, missing, jnp.int32(0), patterns.spacings, periodic)
+    if frozen is not None:
+        counts -= all_counts(pore & frozen, patterns.spacings, periodic, frozen)
+    windows = jnp.maximum(counts.sum(-1, jnp.int32, keepdims=True), 1).astype(jnp.float32)
+    wanted = shares_for(patterns, pore.ndim) * windows
+    unseen = _UNSEEN * jnp.where(wanted > 0, wanted, windows).min()
+    tables = counts, wanted, unseen, pattern_costs(counts, wanted + unseen)
+    return State(pore, frozen, *tables, missing, jnp.int32(0), patterns.spacings, periodic)

@@ -6,7 +6,14 @@ from jaxpore.models.relaxed.descriptors import Moments, correlation, local_poros
 from jaxpore.models.relaxed.driver import descend
 from jaxpore.models.relaxed.finishing import round_to_porosity
 from jaxpore.models.relaxed.images import coarsen, harden, refine, soften
-from jaxpore.models.relaxed.terms import match, match_bottlenecks, match_correlation, match_patches
+from jaxpore.models.relaxed.known import known_bounds
+from jaxpore.models.relaxed.terms import (
+    match,
+    match_bottlenecks,
+    match_correlation,
+    match_patches,
+    wrap_around,
+)
 from jaxpore.models.relaxed.throats import bottlenecks
 
 __all__ = [
@@ -22,6 +29,7 @@ __all__ = [
     "evaluate",
     "harden",
     "init",
+    "known_bounds",
     "local_porosity_moments",
     "match",
     "match_bottlenecks",
@@ -32,4 +40,5 @@ __all__ = [
     "soften",
     "specific_surface",
     "step",
+    "wrap_around",
 ]

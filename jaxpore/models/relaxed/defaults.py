@@ -12,6 +12,7 @@ from jaxpore.core.images import Image
 from jaxpore.models.inputs import checked_sides
 from jaxpore.models.relaxed.descent import Loss, Term
 from jaxpore.models.relaxed.descriptors import correlation
+from jaxpore.models.relaxed.heterogeneity import match_heterogeneity
 from jaxpore.models.relaxed.images import coarsen, harden
 from jaxpore.models.relaxed.terms import (
     PATCH,
@@ -19,16 +20,19 @@ from jaxpore.models.relaxed.terms import (
     match_bottlenecks,
     match_correlation,
     match_patches,
+    wrap_around,
 )
 
+KINDS = ("correlation", "patches", "bottlenecks", "heterogeneity")
 # Sides of the cells whose bottlenecks are matched, in correlation lengths: a pore, a grain, a few grains.
 _CELLS = {"small": 1.75, "medium": 3.5, "large": 7.0}
 # Larger cells are flooded on a grid twice as coarse, at an eighth of the cost.
 _LARGEST_CELL = 36
+_LEAST_HETEROGENEITY = 3.5  # correlation lengths; what varies faster is left to G
 
 
 def default_loss(reference: Image, length: float, shape: Sequence[int]) -> dict[str, Term]:
-    """Correlation, patches and bottlenecks, for an image of `shape`. Build it outside jit.
+    """Correlation, patches, bottlenecks and heterogeneity, for an image of `shape`. Build it outside jit.
 
     Args:
         reference: a relaxed image on the same grid: `soften(scan, length / 3)`, or that coarsened.
@@ -56,12 +60,21 @@ def default_loss(reference: Image, length: float, shape: Sequence[int]) -> dict[
             loss[f"bottlenecks {name}"] = match_bottlenecks(
                 reference, size, factor=factor, spread=spread, weight=1.2
             )
+
+    if side / 4 >= _LEAST_HETEROGENEITY * length:
+        loss["heterogeneity"] = match_heterogeneity(
+            reference, side, _LEAST_HETEROGENEITY * length, weight=0.15
+        )
     return loss
 
 
-def merged(loss: Loss, terms: Mapping[str, Term | None]) -> Loss:
-    """`loss` with a user's `terms`, each in the place of those of its kind."""
-    kept = {name: term for name, term in loss.items() if name.split()[0] not in terms}
+def merged(loss: Loss, terms: Mapping[str, Term | None], wrap: bool) -> Loss:
+    """`loss` with a user's `terms`, each in the place of those of its kind. These are not wrapped."""
+    kept = {
+        name: wrap_around(term) if wrap else term
+        for name, term in loss.items()
+        if name.split()[0] not in terms
+    }
     kept |= {name: term for name, term in terms.items() if term is not None}
     if not kept:
         raise InputError("the loss has no terms left. Keep or add at least one.")

@@ -11,10 +11,10 @@ from jax.tree_util import Partial
 from jaxtyping import Array, ArrayLike, Float, PRNGKeyArray
 
 from jaxpore.core.arguments import of_type, traceable_number
-from jaxpore.core.feedback import InputError
+from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.images import Image
 from jaxpore.models.inputs import check_key
-from jaxpore.models.relaxed.images import Relaxed, as_relaxed, with_porosity
+from jaxpore.models.relaxed.images import Bounds, Relaxed, as_relaxed, with_porosity
 from jaxpore.models.target import POROSITY_ADVICE
 
 
@@ -78,25 +78,52 @@ def evaluate(key: PRNGKeyArray, image: Image, loss: Loss) -> tuple[Float[Array, 
     return jnp.asarray(sum(loss[name].weight * misfit for name, misfit in misfits.items())), misfits
 
 
-def init(image: Image, porosity: Float[ArrayLike, ""], optimizer: optax.GradientTransformation) -> State:
+def _checked_bounds(bounds: Bounds | None, shape: tuple[int, ...]) -> Bounds | None:
+    if bounds is None:
+        return None
+    if (
+        not isinstance(bounds, tuple | list)
+        or [getattr(each, "shape", None) for each in bounds] != [shape] * 2
+    ):
+        raise InputError(
+            f"{keyword('bounds')} is no pair of images of shape {shape}. Give what `known_bounds` returns."
+        )
+    return as_relaxed(bounds[0], "bounds"), as_relaxed(bounds[1], "bounds")
+
+
+def init(
+    image: Image,
+    porosity: Float[ArrayLike, ""],
+    optimizer: optax.GradientTransformation,
+    *,
+    bounds: Bounds | None = None,
+) -> State:
     """The state before the first step. Works inside jit and vmap."""
     check_optimizer(optimizer)
     porosity = traceable_number(porosity, "porosity", above=0, below=1, advice=POROSITY_ADVICE)
     porosity = jnp.asarray(porosity, jnp.float32)
-    image = with_porosity(as_relaxed(image), porosity)
+    image = as_relaxed(image)
+    image = with_porosity(image, porosity, _checked_bounds(bounds, image.shape))
     return State(image, porosity, optimizer.init(image))
 
 
 def step(
-    key: PRNGKeyArray, state: State, loss: Loss, optimizer: optax.GradientTransformation
+    key: PRNGKeyArray,
+    state: State,
+    loss: Loss,
+    optimizer: optax.GradientTransformation,
+    *,
+    bounds: Bounds | None = None,
 ) -> tuple[State, Misfits]:
     """One update, and the misfits before it. Works inside jit (`optimizer` is static), scan and vmap.
 
     The optimiser sees the loss times the number of voxels, so that one learning rate suits every size.
-    The new image is shifted to hold the porosity, and clipped to [0, 1].
+    The new image is shifted to hold the porosity, and clipped to [0, 1], or to the `bounds`: the lowest and
+    the highest value of each voxel, as from `known_bounds`.
     """
     of_type(state, "state", State, "what `relaxed.init` or `relaxed.step` returns")
     check_optimizer(optimizer)
+    bounds = _checked_bounds(bounds, state.image.shape)
 
     def total(image: Relaxed) -> tuple[Float[Array, ""], Misfits]:
         value, misfits = evaluate(key, image, loss)
@@ -106,5 +133,5 @@ def step(
     updates, memory = optax.with_extra_args_support(optimizer).update(
         slope, state.optimizer, state.image, value=value, grad=slope, value_fn=lambda image: total(image)[0]
     )
-    image = with_porosity(jnp.asarray(state.image + updates, jnp.float32), state.porosity)
+    image = with_porosity(jnp.asarray(state.image + updates, jnp.float32), state.porosity, bounds)
     return State(image, state.porosity, memory), misfits

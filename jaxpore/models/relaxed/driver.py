@@ -18,15 +18,20 @@ from jaxpore.core.images import Image
 from jaxpore.core.pace import Pace
 from jaxpore.models.inputs import check_key
 from jaxpore.models.relaxed.descent import Loss, Misfits, State, check_loss, init, step
+from jaxpore.models.relaxed.images import Bounds
 
 _SECONDS_A_VOXEL = 5e-7  # in a step on one core, roughly
 
 
 class Stretch(NamedTuple):
-    """Where the loop stands: the last `step`'s results, the steps so far, and two reasons to stop."""
+    """Where the loop stands: the last `step`'s results, the steps so far, and two reasons to stop.
+
+    `history` has the misfit of each step, for the terms that it was begun with.
+    """
 
     state: State
     misfits: Misfits
+    history: Misfits
     steps: Int[Any, ""]
     finite: Bool[Any, ""]
     arrived: Bool[Any, ""]
@@ -39,6 +44,8 @@ def descend(
     loss: Loss,
     optimizer: optax.GradientTransformation,
     steps: int,
+    *,
+    bounds: Bounds | None = None,
 ) -> Iterator[tuple[State, Misfits]]:
     """Yield what each of so many compiled steps returns. Not for use inside jit.
 
@@ -47,9 +54,9 @@ def descend(
     check_key(key)
     check_loss(loss)
     refuse_traced(key, "key")
-    state = init(image, porosity, optimizer)
+    state, steps = init(image, porosity, optimizer, bounds=bounds), whole_number(steps, "steps")
     refuse_traced(state.image, "image")
-    states = stretches(key, state, loss, optimizer, whole_number(steps, "steps"), each_step=True)
+    states = stretches(key, state, loss, optimizer, steps, bounds=bounds, each_step=True)
     return ((stretch.state, stretch.misfits) for stretch in states)
 
 
@@ -60,19 +67,22 @@ def compiled_loop(optimizer: optax.GradientTransformation) -> Loop:
     """One step and many. They are made anew, so that no cache keeps a loss alive after its last use."""
 
     @jax.jit
-    def one_step(state: State, turn: Array, key: PRNGKeyArray, loss: Loss, arrived: Any) -> Stretch:
-        state, misfits = step(jax.random.fold_in(key, turn), state, loss, optimizer)
+    def one_step(
+        state: State, history: Misfits, turn: Array, key: Array, loss: Loss, bounds: Any, arrived: Any
+    ) -> Stretch:
+        state, misfits = step(jax.random.fold_in(key, turn), state, loss, optimizer, bounds=bounds)
+        history = {name: row.at[turn].set(misfits[name].astype(row.dtype)) for name, row in history.items()}
         finite = jnp.isfinite(state.image.sum() + sum(misfits.values()))
         there = jnp.bool_(False) if arrived is None else arrived(turn + 1, state.image)
-        return Stretch(state, misfits, turn + 1, finite, there)
+        return Stretch(state, misfits, history, turn + 1, finite, there)
 
     @functools.partial(jax.jit, donate_argnames="state")
-    def many_steps(pause: Array, state: State, turn: Array, *given: Any) -> Stretch:
-        misfits = jax.tree.map(jnp.zeros_like, one_step.eval_shape(state, turn, *given).misfits)
+    def many_steps(pause: Array, state: State, history: Misfits, turn: Array, *given: Any) -> Stretch:
+        misfits = jax.tree.map(jnp.zeros_like, one_step.eval_shape(state, history, turn, *given).misfits)
         return lax.while_loop(
             lambda now: (now.steps < pause) & now.finite & ~now.arrived,
-            lambda now: one_step(now.state, now.steps, *given),
-            Stretch(state, misfits, turn, jnp.bool_(True), jnp.bool_(False)),
+            lambda now: one_step(now.state, now.history, now.steps, *given),
+            Stretch(state, misfits, history, turn, jnp.bool_(True), jnp.bool_(False)),
         )
 
     return one_step, many_steps
@@ -85,25 +95,29 @@ def stretches(
     optimizer: optax.GradientTransformation,
     steps: int,
     *,
+    done: int = 0,
+    history: Misfits | None = None,
+    bounds: Bounds | None = None,
     arrived: Partial | None = None,
     each_step: bool = False,
     loop: Loop | None = None,
 ) -> Iterator[Stretch]:
-    """Take so many steps. Yield at the `Pace`, and whenever `arrived(steps so far, image)` holds.
+    """Go from `done` to `steps`. Yield at the `Pace`, and whenever `arrived(steps so far, image)` holds.
 
     The next stretch overwrites the state that was yielded. With `each_step`, a stretch is one step, and
     overwrites nothing. Runs that are given the same `loop` share its compiled code.
     """
     one_step, many_steps = loop or compiled_loop(optimizer)
     state = jax.tree.map(jnp.copy, state)  # an optimiser's first state may hold the image itself
-    pace, done = Pace(_SECONDS_A_VOXEL * state.image.size), 0
+    pace, history = Pace(_SECONDS_A_VOXEL * state.image.size), history or {}
     while done < steps:
-        arguments = np.int32(done), key, loss, arrived
+        arguments = state, history, np.int32(done), key, loss, bounds, arrived
         # A loop cannot carry the state of an optimiser through a step that changes its types.
-        if each_step or _layout(one_step.eval_shape(state, *arguments).state) != _layout(state):
-            state, misfits, *status = one_step(state, *arguments)
+        if each_step or _layout(one_step.eval_shape(*arguments).state) != _layout(state):
+            state, misfits, history, *status = one_step(*arguments)
         else:
-            state, misfits, *status = many_steps(np.int32(min(done + pace.begin(), steps)), state, *arguments)
+            pause = np.int32(min(done + pace.begin(), steps))
+            state, misfits, history, *status = many_steps(pause, *arguments)
         before, (done, finite, there) = done, (each.item() for each in jax.device_get(status))
         pace.end(done - before)
         if not finite:
@@ -111,7 +125,7 @@ def stretches(
             raise InputError(
                 f"step {done} gave NaN or infinity ({values}). Check each term and its gradient."
             )
-        yield Stretch(state, misfits, done, finite, there)
+        yield Stretch(state, misfits, history, done, finite, there)
 
 
 def _layout(state: State) -> Any:

@@ -3,6 +3,7 @@
 import math
 
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Bool
 
 from jaxpore.core.arguments import real_number, switch
@@ -14,20 +15,34 @@ from jaxpore.models.rounding import pore_count, threshold_by_rank
 from jaxpore.models.target import POROSITY_ADVICE
 
 
-def round_to_porosity(image: Image, porosity: float, *, islands: bool = True) -> Bool[Array, "*shape"]:
+def round_to_porosity(
+    image: Image, porosity: float, *, islands: bool = True, periodic: bool = False
+) -> Bool[Array, "*shape"]:
     """True at the highest values, with `porosity` exact to a voxel.
 
     Without `islands`, matrix that would float in the pore space becomes pore, and the walls everywhere
-    advance to make up for it. Works inside jit and vmap, with static options; there is no gradient.
+    advance to make up for it. Matrix is held by a voxel of −inf, and by the faces unless it is `periodic`.
+    Works inside jit and vmap, with static options; there is no gradient.
     """
     field = as_field(image)
     check_range(field, "image", -math.inf, math.inf, "Give a number for each voxel.")
     count = pore_count(
         real_number(porosity, "porosity", least=0, most=1, advice=POROSITY_ADVICE), field.shape
     )
-    pore = threshold_by_rank(field, count)
+    pore, periodic = threshold_by_rank(field, count), switch(periodic, "periodic")
     # The advancing walls can leave a new speck, so look twice.
     for _ in range(0 if switch(islands, "islands") else 2):
-        field = jnp.where(floating_voxels(pore), jnp.inf, jnp.asarray(field, jnp.float32))
+        field = jnp.asarray(field, jnp.float32)
+        field = jnp.where(_loose(pore, field > -jnp.inf, periodic), jnp.inf, field)
         pore = threshold_by_rank(field, count)
     return pore
+
+
+def _loose(pore: Array, free: Array, periodic: bool) -> Bool[Array, "*shape"]:
+    """What a face holds in one view of a periodic image lies clear of the faces in another."""
+    loose, axes = floating_voxels(pore, free), tuple(range(pore.ndim))
+    for view in range(1, pore.ndim + 1) if periodic else ():
+        shift = np.array(pore.shape, np.int32) * view // (pore.ndim + 1)
+        found = floating_voxels(jnp.roll(pore, shift, axes), jnp.roll(free, shift, axes))
+        loose |= jnp.roll(found, -shift, axes)
+    return loose

@@ -5,6 +5,7 @@ Every function here works inside jit, vmap and grad, with its sizes static.
 
 import functools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -13,7 +14,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float
 
-from jaxpore.core.arguments import is_traced, traceable_number, whole_number
+from jaxpore.core.arguments import is_traced, switch, traceable_number, whole_number
 from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.images import Image, check_dimensions
 from jaxpore.core.values import as_values, check_range
@@ -22,9 +23,12 @@ from jaxpore.models.inputs import checked_sides
 from jaxpore.models.relaxed.sums import filled, total
 
 Relaxed = Float[Array, "*shape"]
+Bounds = tuple[Relaxed, Relaxed]
+"""The lowest and the highest value that each voxel may take."""
 
 # The values within this of one half take the gradient of `harden`.
 _INTERFACE = 0.15
+_LOBES = 5
 
 
 # Finite differences and rounding step this far out of [0, 1].
@@ -50,7 +54,7 @@ def as_field(image: Image, name: str = "image") -> Any:
     return field
 
 
-def soften(image: Image, width: float) -> Relaxed:
+def soften(image: Image, width: float, *, periodic: bool = False) -> Relaxed:
     """The logistic function of the signed distance to the pore wall, in units of `width`.
 
     It is above one half exactly in the pore, and its values say how wide a throat or a wall is.
@@ -63,7 +67,8 @@ def soften(image: Image, width: float) -> Relaxed:
             f"{keyword('image')} has grey values, so it is soft already. Give a binary one: `image > 0.5`."
         )
     pore = jnp.asarray(given) > 0.5
-    depth = jnp.where(pore, distance_transform(pore) - 0.5, 0.5 - distance_transform(~pore))
+    to_matrix, to_pore = (distance_transform(phase, periodic=periodic) for phase in (pore, ~pore))
+    depth = jnp.where(pore, to_matrix - 0.5, 0.5 - to_pore)
     return jax.nn.sigmoid(depth / jnp.float32(width))
 
 
@@ -81,15 +86,20 @@ def harden(image: Image) -> Relaxed:
     return (fixed > 0.5) + change - slope * filled(total(change) / jnp.maximum(total(slope), 1), image.shape)
 
 
-def with_porosity(image: Relaxed, porosity: Float[ArrayLike, ""]) -> Relaxed:
-    """Shift the values until the share `porosity` of them is above one half, and clip them to [0, 1]."""
+def with_porosity(image: Relaxed, porosity: Float[ArrayLike, ""], bounds: Bounds | None = None) -> Relaxed:
+    """Shift the values until the share `porosity` of them is above one half, and clip them to the bounds."""
+    lowest, highest = bounds or (0, 1)
+    decided = image if bounds is None else jnp.where(lowest > 0.5, 2, jnp.where(highest > 0.5, image, -1))
+    # XLA adds rows six times as fast as it sums along one.
+    rows = jnp.pad(decided.ravel(), (0, -image.size % 16), constant_values=-1).reshape(16, -1)
 
     def halve(turn: Array, level: Array) -> Array:
-        above = (image > level).sum(dtype=jnp.int32).astype(jnp.float32)
+        counts = lax.optimization_barrier(sum((row > level).astype(jnp.int32) for row in jnp.unstack(rows)))
+        above = counts.sum(dtype=jnp.int32).astype(jnp.float32)
         return level + jnp.where(above > porosity * image.size, 0.25, -0.25) / (1 << turn).astype(jnp.float32)
 
     level = lax.fori_loop(jnp.int32(0), jnp.int32(14), halve, jnp.float32(0.5))
-    return jnp.clip(image + (0.5 - level), 0, 1)
+    return jnp.clip(image + (0.5 - level), lowest, highest)
 
 
 def coarsen(image: Image, factor: int) -> Relaxed:
@@ -98,41 +108,59 @@ def coarsen(image: Image, factor: int) -> Relaxed:
     factor = whole_number(factor, "factor", 1, min(image.shape))
     if factor == 1:
         return image
-    window = (factor,) * image.ndim
-    return lax.reduce_window(image, 0.0, lax.add, window, window, "VALID") / factor**image.ndim
+    # An axis at a time: the gradient of one `reduce_window` would visit a whole cube for each voxel.
+    sums = image[tuple(slice(side - side % factor) for side in image.shape)]
+    for axis in range(sums.ndim):
+        parts = sums.reshape(*sums.shape[:axis], -1, factor, *sums.shape[axis + 1 :])
+        sums = lax.optimization_barrier(parts.sum(axis + 1))
+    return sums / factor**sums.ndim
 
 
-def refine(image: Image, shape: tuple[int, ...]) -> Relaxed:
+def refine(image: Image, shape: tuple[int, ...], *, periodic: bool = False) -> Relaxed:
     """Interpolate cubically to a finer grid of the same box. Works inside jit, vmap and grad."""
     image = as_relaxed(image)
     shape = checked_sides(shape, least=1, ndims=[image.ndim])
-    return _resized(image, shape)
+    return _resized(image, shape, switch(periodic, "periodic"), _cubic, 2)
 
 
-@functools.partial(jax.jit, static_argnames="shape")
-def _resized(image: Relaxed, shape: tuple[int, ...]) -> Relaxed:
+def refine_evenly(image: Relaxed, shape: tuple[int, ...], periodic: bool) -> Relaxed:
+    """`refine` by Lanczos' kernel. The cubic one puts a tenth more walls between every other two slices."""
+    return _resized(image, shape, periodic, _lanczos, _LOBES)
+
+
+def _cubic(gap: np.ndarray) -> np.ndarray:
+    """Keys' kernel."""
+    return np.where(gap < 1, (1.5 * gap - 2.5) * gap**2 + 1, -0.5 * (gap - 1) * (gap - 2) ** 2)
+
+
+def _lanczos(gap: np.ndarray) -> np.ndarray:
+    return np.sinc(gap) * np.sinc(gap / _LOBES)
+
+
+@functools.partial(jax.jit, static_argnums=(1, 2, 3, 4))
+def _resized(image: Relaxed, shape: tuple[int, ...], periodic: bool, kernel: Callable, reach: int) -> Relaxed:
     """As `jax.image.resize`, whose matrix products would depend on the number of cores."""
     for axis, (old, new) in enumerate(zip(image.shape, shape, strict=True)):
         centres = (np.arange(new)[:, None] + 0.5) * old / new - 0.5
-        gap = np.abs(np.arange(old) - centres) / max(old / new, 1)
-        near, far = (1.5 * gap - 2.5) * gap**2 + 1, -0.5 * (gap - 1) * (gap - 2) ** 2  # Keys' cubic kernel
-        kernel = np.select([gap < 1, gap < 2], [near, far])
-        weights = (kernel / kernel.sum(axis=1, keepdims=True)).astype(np.float32)
-        taps = np.argsort(gap, axis=1)[:, : np.count_nonzero(gap < 2, axis=1).max()].astype(np.int32)
+        gap = np.abs(np.arange(old) - centres)
+        gap = (np.minimum(gap, np.abs(old - gap)) if periodic else gap) / max(old / new, 1)
+        weights = np.where(gap < reach, kernel(gap), 0)
+        weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+        taps = np.argsort(gap, axis=1)[:, : np.count_nonzero(gap < reach, axis=1).max()].astype(np.int32)
         along = (-1, *[1] * (image.ndim - 1 - axis))
         terms = (jnp.take(image, tap, axis) * weights[np.arange(new), tap].reshape(along) for tap in taps.T)
         image = lax.optimization_barrier(sum(terms))
     return jnp.clip(image, 0, 1)
 
 
-def blur(image: Relaxed, width: float) -> Relaxed:
-    """Convolve with a Gaussian whose standard deviation is `width`, mirrored at the faces."""
+def blur(image: Relaxed, width: float, periodic: bool = False) -> Relaxed:
+    """Convolve with a Gaussian whose standard deviation is `width`, mirrored at the faces or wrapped."""
     reach = math.ceil(2 * width)
     weights = [math.exp(-0.5 * (offset / width) ** 2) for offset in range(-reach, reach + 1)]
     for axis, side in enumerate(image.shape):
         margins = [(reach, reach) if other == axis else (0, 0) for other in range(image.ndim)]
         # Without the barrier XLA fuses the passes, and computes the first again for each tap of the next.
-        padded = lax.optimization_barrier(jnp.pad(image, margins, "symmetric"))
+        padded = lax.optimization_barrier(jnp.pad(image, margins, "wrap" if periodic else "symmetric"))
         taps = (w * lax.slice_in_dim(padded, i, i + side, axis=axis) for i, w in enumerate(weights))
         image = jnp.asarray(sum(taps)) / sum(weights)
     return image
@@ -147,3 +175,9 @@ def spread_gradient(image: Relaxed, width: float) -> Relaxed:
 spread_gradient.defvjp(
     lambda image, width: (image, None), lambda width, _, slope: (blur(slope, width) if width else slope,)
 )
+
+
+def shifting(image: Relaxed) -> Relaxed:
+    """As `harden`, but the gradient shifts the distance from the wall everywhere, so whole grains can go."""
+    fixed = lax.stop_gradient(image)
+    return (fixed > 0.5) + 4 * fixed * (1 - fixed) * (image - fixed)

@@ -1,104 +1,74 @@
 """New rock that is connected as a scan is: grains, a descent from coarse to fine, and flips."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from functools import partial
 
-import jax
 import numpy as np
-import optax
 from jaxtyping import Array, Bool, PRNGKeyArray
 
 from jaxpore import measure
 from jaxpore.core.centre import central_voxels
 from jaxpore.core.feedback import Progress, notify
 from jaxpore.core.formatting import shape_text
-from jaxpore.measure.length_scales import correlation_length
 from jaxpore.models.relaxed import polishing
 from jaxpore.models.relaxed.defaults import default_loss, default_optimizer, merged
-from jaxpore.models.relaxed.descent import Loss, Term, init
-from jaxpore.models.relaxed.driver import Loop, compiled_loop, stretches
+from jaxpore.models.relaxed.driver import compiled_loop
 from jaxpore.models.relaxed.finishing import round_to_porosity
-from jaxpore.models.relaxed.images import blur, coarsen, refine, soften
-from jaxpore.models.relaxed.start import correlated_noise, fitted_start, value_quantiles
-from jaxpore.models.target import Target
+from jaxpore.models.relaxed.images import Relaxed, blur, coarsen, soften
+from jaxpore.models.relaxed.recipe import Demands, Grid, Order, Recipe, correlation_lengths
+from jaxpore.models.relaxed.start import Family, correlated_noise, value_quantiles
+from jaxpore.models.relaxed.tiles import one_tile, tiling_of
 
 SMALLEST_SIDE = 16
 _LARGEST_REFERENCE = 400**3
 
 
-class _Grid(NamedTuple):
-    """The descent at one resolution."""
-
-    level: int
-    shape: tuple[int, ...]
-    porosity: float
-    loss: Loss
-    steps: int
-    optimizer: optax.GradientTransformation
-    loop: Loop
-
-
-def connectivity_sampler(
-    target: Target,
-    shape: tuple[int, ...],
-    steps: int,
-    terms: Mapping[str, Term | None],
-    optimizer: optax.GradientTransformation | None,
-    polish: bool,
-) -> Callable[[PRNGKeyArray, Progress], Bool[Array, "*shape"]]:
-    """Measure the reference, and return what makes a rock of a key."""
+def connectivity_recipe(order: Order) -> Recipe:
+    """Measure the reference."""
+    target, box = order.target, order.shape
     whole = np.asarray(target.image)
-    scan, rows = central_part(whole), target.along_axes(len(shape))
+    scan, rows = central_part(whole), target.along_axes(len(box))
     if scan.shape != whole.shape:
         notify(f"taking the connectivity from the scan's central {shape_text(scan.shape)} voxels.")
-    side = min(*shape, *scan.shape)
-    lengths = np.fmin(np.maximum(correlation_length(rows), 1), min(side / 4, rows.shape[1]))
-    length = float(np.exp(np.log(lengths).mean()))
+    lengths, length = correlation_lengths(rows, min(*box, *scan.shape))
     if abs(scan.mean() - target.porosity) > 1e-3:
         notify(f"moving the reference's walls, from porosity {scan.mean():.4f} to {target.porosity:.4f}.")
         scan = np.asarray(round_to_porosity(blur(soften(scan, length), 0.5), target.porosity))
     reference = soften(scan, length / 3)
+    if any(order.terms.values()):  # a user's term may tell one place from another
+        tiling = one_tile(box, order.wrap)
+    else:
+        tiling = tiling_of(box, length, order.wrap, order.known and order.known.mask)
+    side = min(*tiling.shape, *scan.shape)
 
     # The coarsest grid still has 2.5 voxels to a correlation length: on fewer, the grains lose their corners.
     levels, grids = max(int(math.log2(min(length / 2.5, side / SMALLEST_SIDE))), 0), []
     for level in range(levels, -1, -1):
-        coarse, sides = coarsen(reference, 1 << level), tuple(-(-each >> level) for each in shape)
-        loss = merged(default_loss(coarse, length / 2**level, sides), terms)
-        count = steps if level == levels else -(-steps // 4)
-        porosity = float((coarse > 0.5).mean()) if level else target.porosity
-        rule = optimizer or default_optimizer(count)
-        grids.append(_Grid(level, sides, porosity, loss, count, rule, compiled_loop(rule)))
-    noise = correlated_noise(target.porosity, rows[:, :: 1 << levels], grids[0].shape)
-    histogram = value_quantiles(coarsen(reference, 1 << levels))
-    look = polishing.look_of(scan, length, side) if polish else None
-    # Grains float in any section, and in a suspension.
-    islands = len(shape) == 2 or float(measure.isolated_matrix(scan).share) > 0.01
-
-    def sample(key: PRNGKeyArray, progress: Progress) -> Bool[Array, "*shape"]:
-        noise_key, start_key, descent_key = jax.random.split(key, 3)
-        image = fitted_start(
-            start_key, noise(noise_key), histogram, lengths / 2**levels, grids[0].loss, progress
+        coarse, sides = coarsen(reference, 1 << level), tuple(-(-each >> level) for each in tiling.shape)
+        loss = merged(default_loss(coarse, length / 2**level, sides), order.terms, tiling.periodic)
+        count = order.steps if level == levels else -(-order.steps // 4)
+        thinning = target.porosity - float((coarse > 0.5).mean()) if level else 0.0
+        rule, stage = order.optimizer or default_optimizer(count), f"Descending on {shape_text(sides)}"
+        grids.append(
+            Grid(stage, sides, thinning, loss, count, rule, compiled_loop(rule), value_quantiles(coarse))
         )
-        for grid in grids:
-            image = image if grid is grids[0] else refine(image, grid.shape)
-            image = _descended(jax.random.fold_in(descent_key, grid.level), image, grid, progress)
-        rock = round_to_porosity(image, target.porosity, islands=islands)
-        if look is None:
-            return rock
-        flips_key = jax.random.fold_in(descent_key, len(grids))
-        return polishing.polish(flips_key, rock, look, target.porosity, islands, progress)
+    noise = correlated_noise(target.porosity, rows[:, :: 1 << levels], grids[0].shape)
+    family = Family(noise, grids[0].histogram, lengths, tiling, order.wrap)
+    # The descent mends that by itself, and the fit would give up grains for it.
+    judges = {name: term for name, term in grids[0].loss.items() if name != "heterogeneity"}
+    correlation = None if "correlation" in order.terms else grids[-1].loss["correlation"]
+    look = polishing.look_of(scan, length, side, correlation) if order.polish else None
+    # Grains float in any section, and in a suspension.
+    islands = len(box) == 2 or float(measure.isolated_matrix(scan).share) > 0.01
 
-    return sample
+    def finish(
+        key: PRNGKeyArray, image: Relaxed, demands: Demands, progress: Progress
+    ) -> Bool[Array, "*shape"]:
+        rock = demands.rounded(image, islands)
+        return rock if look is None else polishing.polish(key, rock, look, demands, islands, progress)
 
-
-def _descended(key: PRNGKeyArray, image: Array, grid: _Grid, progress: Progress) -> Array:
-    stage, state = f"Descending on {shape_text(grid.shape)}", init(image, grid.porosity, grid.optimizer)
-    progress(stage, 0.0)
-    for stretch in stretches(key, state, grid.loss, grid.optimizer, grid.steps, loop=grid.loop):
-        image = stretch.state.image
-        progress(stage, stretch.steps / grid.steps)
-    return image
+    fit = partial(family.fitted, judges or grids[0].loss)
+    return Recipe(tiling, length, fit, family.start, grids, finish, look and look.patterns)
 
 
 def central_part(scan: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """New rock that has a given G in all directions, by descent from a Gaussian field."""
 
-from collections.abc import Callable, Mapping
+import functools
 from typing import Any
 
 import jax
@@ -13,57 +13,55 @@ from jaxpore.core.feedback import Progress, keyword, notify
 from jaxpore.core.scan import Scan
 from jaxpore.models.misfit import Reference
 from jaxpore.models.relaxed.defaults import merged
-from jaxpore.models.relaxed.descent import Term, init
 from jaxpore.models.relaxed.descriptors import correlation
-from jaxpore.models.relaxed.driver import compiled_loop, stretches
-from jaxpore.models.relaxed.finishing import round_to_porosity
+from jaxpore.models.relaxed.driver import compiled_loop
+from jaxpore.models.relaxed.images import Relaxed
+from jaxpore.models.relaxed.recipe import Demands, Grid, Order, Recipe, correlation_lengths
 from jaxpore.models.relaxed.start import correlated_noise
 from jaxpore.models.relaxed.stopping import near_reference
 from jaxpore.models.relaxed.terms import match_correlation
+from jaxpore.models.relaxed.tiles import one_tile
 from jaxpore.models.target import Target
 
 _REACH = 30
 
 
-def correlation_sampler(
-    target: Target,
-    shape: tuple[int, ...],
-    steps: int,
-    terms: Mapping[str, Term | None],
-    optimizer: optax.GradientTransformation | None,
-    tolerance: float,
-) -> Callable[[PRNGKeyArray, Progress], Bool[Array, "*shape"]]:
-    """Measure the reference, and return what makes a rock of a key."""
+def correlation_recipe(order: Order) -> Recipe:
+    """Measure the reference. The tolerance holds for the whole box, so that is one tile."""
+    target, shape, steps, tolerance = order.target, order.shape, order.steps, order.tolerance
     rows = target.along_axes(len(shape))
     reach = min(_REACH, rows.shape[1] - 1, min(shape) // 2)
-    loss = merged(
-        {"correlation": match_correlation(_correlation_cube(target, rows, reach), spread=0.6)}, terms
-    )
+    term = match_correlation(_correlation_cube(target, rows, reach), spread=0.6)
+    loss = merged({"correlation": term}, order.terms, order.wrap)
     noise = correlated_noise(target.porosity, rows, shape)
-    rule = optimizer or optax.chain(optax.sgd(0.1, momentum=0.9), optax.clip(0.05))
-    reference, loop = Reference.of(target, len(shape), reach), compiled_loop(rule)
-    near = near_reference(reference, target.porosity, shape, tolerance)
+    rule = order.optimizer or optax.chain(optax.sgd(0.1, momentum=0.9), optax.clip(0.05))
+    reference = Reference.of(target, len(shape), reach)
+    near = functools.cache(lambda porosity: near_reference(reference, porosity, shape, tolerance, order.wrap))
 
-    def sample(key: PRNGKeyArray, progress: Progress) -> Bool[Array, "*shape"]:
-        noise_key, descent_key = jax.random.split(key)
-        start = jax.nn.sigmoid(noise(noise_key) + np.float32(ndtri(target.porosity)))
-        progress("Matching G", 0.0)
-        state = init(start, target.porosity, rule)
-        for stretch in stretches(descent_key, state, loss, rule, steps, arrived=near, loop=loop):
-            progress("Matching G", stretch.steps / steps)
-            if stretch.arrived or stretch.steps == steps:
-                rock = round_to_porosity(stretch.state.image, target.porosity)
-                found = reference.misfit(Scan(np.asarray(rock)))
-                if (misfit := max(found.axes, found.diagonals)) <= tolerance:
-                    progress("Matching G", 1.0)
-                    return rock
-        notify(
-            f"after {steps} steps the misfit in G is {misfit:.4f}, not {tolerance:g}. "
-            f"Raise {keyword('steps')}, or take a larger box."
-        )
+    def start(shared_key: PRNGKeyArray, own_key: PRNGKeyArray, *_: Any) -> Relaxed:
+        return jax.nn.sigmoid(noise(own_key) + np.float32(ndtri(target.porosity)))
+
+    def misfit(rock: Bool[Array, "*shape"]) -> float:
+        found = reference.misfit(Scan(np.asarray(rock)), order.wrap)
+        return max(found.axes, found.diagonals)
+
+    def stop(demands: Demands) -> Any:
+        return near(demands.porosity), lambda image: misfit(demands.rounded(image)) <= tolerance
+
+    def finish(
+        key: PRNGKeyArray, image: Relaxed, demands: Demands, progress: Progress
+    ) -> Bool[Array, "*shape"]:
+        rock = demands.rounded(image)
+        if (found := misfit(rock)) > tolerance:
+            notify(
+                f"after {steps} steps the misfit in G is {found:.4f}, not {tolerance:g}. "
+                f"Raise {keyword('steps')}, or take a larger box."
+            )
         return rock
 
-    return sample
+    grid = Grid("Matching G", shape, 0.0, loss, steps, rule, compiled_loop(rule), stop=stop)
+    length = correlation_lengths(rows, min(shape))[1]
+    return Recipe(one_tile(shape, order.wrap), length, lambda *_: np.zeros(0), start, [grid], finish)
 
 
 def _correlation_cube(

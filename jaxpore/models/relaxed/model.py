@@ -1,8 +1,9 @@
 """Reconstruction by gradient descent, from a target to a boolean image."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Literal
+from collections.abc import Mapping, MutableMapping, Sequence
+from typing import Any, Literal, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
@@ -18,11 +19,22 @@ from jaxpore.core.arguments import (
     switch,
     whole_number,
 )
+from jaxpore.core.checkpoint import DESCENT_KEY, Checkpoint
 from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
+from jaxpore.core.images import Image
+from jaxpore.models import flips
 from jaxpore.models.inputs import check_key, checked_shape, key_dimensions, warn_if_box_is_small
+from jaxpore.models.relaxed.assembly import assembled
+from jaxpore.models.relaxed.defaults import KINDS
 from jaxpore.models.relaxed.descent import Term, check_optimizer, check_term
-from jaxpore.models.relaxed.keep_connectivity import SMALLEST_SIDE, connectivity_sampler
-from jaxpore.models.relaxed.keep_correlation import correlation_sampler
+from jaxpore.models.relaxed.journal import Journal
+from jaxpore.models.relaxed.keep_connectivity import SMALLEST_SIDE, connectivity_recipe
+from jaxpore.models.relaxed.keep_correlation import correlation_recipe
+from jaxpore.models.relaxed.known import as_known
+from jaxpore.models.relaxed.one_tile import History
+from jaxpore.models.relaxed.recipe import Order, Recipe
+from jaxpore.models.relaxed.steering import Goal, confirmed, goals_of, steered
+from jaxpore.models.resuming import Keeper, fingerprint, identity
 from jaxpore.models.target import Target, TargetLike, as_target
 
 Match = Literal["connectivity", "correlation"]
@@ -42,12 +54,20 @@ def gradient(
     terms: Mapping[str, Term | None] | None = None,
     optimizer: optax.GradientTransformation | None = None,
     polish: bool = True,
+    known: Image | None = None,
+    known_mask: Image | None = None,
+    wrap: bool = False,
+    formation_factor: float | Sequence[float] | None = None,
+    permeability: float | Sequence[float] | None = None,
+    misfits: MutableMapping[str, Any] | None = None,
+    checkpoint: Checkpoint | None = None,
+    checkpoint_every: float = 60.0,
     progress: Progress = no_progress,
 ) -> Bool[Array, "*shape"]:
     """New rock that has the target's porosity and G and, given a scan, its connectivity.
 
-    The result is not periodic. This cannot stand inside jit, vmap or grad, since the reference decides
-    the grids and the terms; `relaxed.step` can.
+    A box of more than 256³ voxels is made in tiles, on all of this host's devices. This cannot stand inside
+    jit, vmap or grad, since the reference decides the grids and the terms; `relaxed.step` can.
 
     Args:
         key: the same key gives the same rock, on one kind of processor and with one version of JAX.
@@ -61,9 +81,20 @@ def gradient(
         tolerance: for correlation, stop when the rounded image's G is so near the target's, along the axes
             and the diagonals, up to a distance of 30.
         terms: added to the loss on every grid. A name of the default loss replaces that term; "correlation",
-            "patches" and "bottlenecks" stand for all of their kind, and None removes them.
+            "patches", "bottlenecks" and "heterogeneity" stand for all of their kind, and None removes them.
+            A term of your own sees the whole image as it is, so there are no tiles then.
         optimizer: any of optax, in place of the default.
         polish: for connectivity, end with the `flips` that give the walls the reference's look.
+        known, known_mask: boolean images of this `shape`. The result is `known` wherever the mask is True.
+            The other voxels have the target's porosity, but near the known ones those decide.
+        wrap: join each face to the opposite one.
+        formation_factor, permeability: steer the rock to these, within 3 % and 6 %, or say by a notice how
+            near it came. Give one value, or one for each axis; the permeability in voxel².
+        misfits: a dict, which gets for each grid and each term the misfit before each step, as
+            `report.plot_misfits` takes them. Of a row of keys it keeps the last one's.
+        checkpoint: where the descent of one key is saved now and then, and resumed from by the same call:
+            `jaxpore.io.DescentCheckpoint(path)`, or any mapping.
+        checkpoint_every: the seconds between two saves.
         progress: called every few seconds.
     """
     if is_traced(key):
@@ -73,48 +104,112 @@ def gradient(
     several, progress = key_dimensions(key) == 1 and len(key) > 0, as_progress(progress)
     if not several:
         check_key(key)
-    sample = sampler(target, shape, match, steps, tolerance, terms, optimizer, polish, progress)
-    return jnp.stack([sample(each, progress) for each in key]) if several else sample(key, progress)
+    elif checkpoint is not None:
+        raise InputError(f"{keyword('checkpoint')} holds one run. Give one key, and a checkpoint for each.")
+    if misfits is not None:
+        of_type(misfits, "misfits", MutableMapping, "an empty dict, to be filled")
+    order = checked_order(
+        target, shape, match, steps, tolerance, terms, optimizer, polish, known, known_mask, wrap
+    )
+    sampler, rocks = Sampler(order, goals_of(formation_factor, permeability, len(order.shape))), []
+    for each in key if several else [key]:
+        rock, history, _ = sampler.sample(each, checkpoint, checkpoint_every, progress)
+        rocks.append(rock)
+    if misfits is not None:
+        misfits.update(history)
+    return jnp.asarray(np.stack(rocks) if several else rock)
 
 
-def sampler(
+def checked_order(
     target: TargetLike,
     shape: Sequence[int],
-    match: Match | None = None,
-    steps: int | None = None,
-    tolerance: float = TOLERANCE,
-    terms: Mapping[str, Term | None] | None = None,
-    optimizer: optax.GradientTransformation | None = None,
-    polish: bool = True,
-    progress: Progress = no_progress,
-) -> Callable[[PRNGKeyArray, Progress], Bool[Array, "*shape"]]:
-    """All of `gradient` that does not depend on the key."""
-    target, polish = as_target(target), switch(polish, "polish")
+    match: Match | None,
+    steps: int | None,
+    tolerance: float,
+    terms: Mapping[str, Term | None] | None,
+    optimizer: optax.GradientTransformation | None,
+    polish: bool,
+    known: Image | None,
+    known_mask: Image | None,
+    wrap: bool,
+) -> Order:
+    target, polish, wrap = as_target(target), switch(polish, "polish"), switch(wrap, "wrap")
     refuse_traced(target.image, "target")
     shape = checked_shape(shape, target.porosity)
     if min(shape) < SMALLEST_SIDE:
         raise InputError(f"{keyword('shape', shape)} is too thin. Make each side at least {SMALLEST_SIDE}.")
-    match = chosen_match(target, shape, match)
+    match = _chosen_match(target, shape, match)
     steps = STEPS[match] if steps is None else whole_number(steps, "steps", 1)
     tolerance = real_number(tolerance, "tolerance", least=0, below=1, advice="such as 0.005")
     if optimizer is not None:
         check_optimizer(optimizer)
     terms = {} if terms is None else dict(of_type(terms, "terms", Mapping, "a dict of terms by name"))
     for name, term in terms.items():
-        if term is None and name not in ("correlation", "patches", "bottlenecks"):
-            raise InputError(
-                f"there is no term {name!r} to remove. Name correlation, patches or bottlenecks."
-            )
         if term is not None:
             check_term(name, term)
+        elif name not in KINDS:
+            raise InputError(f"there is no term {name!r} to remove. Name one of {', '.join(KINDS)}.")
+    given = None if known is None and known_mask is None else as_known(known, known_mask, shape, on_host=True)
+    if given and given.mask.all():
+        raise InputError(
+            f"{keyword('known_mask')} leaves no voxel to make. Set it to 0 where there is to be new rock."
+        )
+    if given and not given.mask.any():
+        notify(f"{keyword('known_mask')} is 0 everywhere, so no voxel is known.")
+        given = None
     warn_if_box_is_small(target, shape)
-    if match == "correlation":
-        return correlation_sampler(target, shape, steps, terms, optimizer, tolerance)
-    progress("Measuring the reference", 0.0)
-    return connectivity_sampler(target, shape, steps, terms, optimizer, polish)
+    return Order(target, shape, match, steps, tolerance, terms, optimizer, polish, given, wrap)
 
 
-def chosen_match(target: Target, shape: tuple[int, ...], match: Match | None) -> Match:
+class Made(NamedTuple):
+    """A rock, the misfits of its descent, and what the direct solvers found of each goal."""
+
+    rock: np.ndarray
+    history: History
+    reached: list[float]
+
+
+class Sampler:
+    """Makes the rocks of one order. It measures the reference for the first, and keeps what it compiles."""
+
+    def __init__(self, order: Order, goals: Sequence[Goal]) -> None:
+        self.order, self.goals = order, goals
+        self._recipe: Recipe | None = None
+
+    def sample(
+        self, key: PRNGKeyArray, checkpoint: Checkpoint | None, every: float, progress: Progress
+    ) -> Made:
+        order, every = self.order, real_number(every, "checkpoint_every", least=0, advice="in seconds")
+        journal = Journal(
+            None if checkpoint is None else Keeper(checkpoint, DESCENT_KEY, every, self._run(key))
+        )
+        if self._recipe is None and order.match == "connectivity":
+            progress("Measuring the reference", 0.0)
+            self._recipe = connectivity_recipe(order)
+            progress("Measuring the reference", 1.0)
+        recipe = self._recipe = self._recipe or correlation_recipe(order)
+        rock, history = assembled(key, recipe, order.target.porosity, order.known, journal, progress)
+        if self.goals:
+            patterns = recipe.patterns or flips.count_patterns(rock, (1,))
+            state = flips.init(rock, patterns, frozen=order.known and order.known.mask, periodic=order.wrap)
+            rock = np.asarray(steered(jax.random.split(key, 4)[3], state, self.goals, progress).image)
+        return Made(rock, history, confirmed(rock, self.goals))
+
+    def _run(self, key: PRNGKeyArray) -> dict[str, Any]:
+        """All that decides the descent. Terms of the user's own are known by their names."""
+        order, scan = self.order, self.order.target.image
+        return {
+            "method": "gradient",
+            **identity(key, order.target, order.shape),
+            "image": None if scan is None else fingerprint(np.packbits(scan)),
+            "known_voxels": order.known and fingerprint(np.concatenate(list(map(np.packbits, order.known)))),
+            "terms": sorted(name if term else f"no {name}" for name, term in order.terms.items()),
+            "optimizer": "default" if order.optimizer is None else "given",
+            **{name: getattr(order, name) for name in ("match", "steps", "tolerance", "polish", "wrap")},
+        }
+
+
+def _chosen_match(target: Target, shape: tuple[int, ...], match: Match | None) -> Match:
     """`match` if the target allows it, or the most that the target allows."""
     target.along_axes(len(shape))
     sides = () if target.image is None else np.shape(target.image)

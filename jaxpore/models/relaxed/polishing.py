@@ -1,8 +1,8 @@
 """The last stage of the gradient model: flips that give the walls the reference's look.
 
 Left alone they would pinch the throats, which is the cheapest way to show thin pores. So a voxel pays for
-leaving the phase that the descent gave it, most in a throat.
-Pores and loops are made or removed by count.
+leaving the phase that the descent gave it, most in a throat. Pores and loops are made or removed by count,
+and the throats are pushed toward the reference's p_3 and the widths of its narrows.
 """
 
 from typing import Any, NamedTuple
@@ -10,24 +10,29 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, PRNGKeyArray
+from jaxtyping import Array, Bool, Float, PRNGKeyArray
 
 from jaxpore import measure
-from jaxpore.core.feedback import Progress, notify
-from jaxpore.measure.clusters import floating_voxels
+from jaxpore.core.feedback import Progress
 from jaxpore.models import flips
-from jaxpore.models.relaxed.finishing import round_to_porosity
+from jaxpore.models.relaxed.descent import Term
 from jaxpore.models.relaxed.images import blur
-from jaxpore.models.relaxed.saddles import near_throats
+from jaxpore.models.relaxed.narrows import Gauge, narrows, widening
+from jaxpore.models.relaxed.recipe import Demands
+from jaxpore.models.relaxed.saddles import near_throats, smoothed
 
+_STAGE = "Shaping the walls"
 # Wider spacings, or any heat, move the walls further from where the descent put them.
-_SPACINGS, _SWEEPS, _MOST_LAST_SWEEPS = (1, 2), 7, 8
+_SPACINGS, _SWEEPS = (1, 2), 8
 _HOLD, _THROAT_HOLD = 1.0, 8.0
 _SHARE_A_SWEEP = 0.7  # of the pores and loops that are still lacking
-# Throats are widened while p_3 of these cells, in correlation lengths, is lacking by more than the slack.
-# They are never narrowed: that takes much from k before it takes anything from p_3.
-_CELLS, _SLACK = (3.5, 7.0), 0.01
-_MEMORY, _GAIN, _WIDEST = 0.7, 240.0, 8.0
+# All throats are pushed by the summed gaps in p_3 of these cells, in correlation lengths.
+_CELLS, _SLACK, _GAIN, _LEAST, _MOST = (3.5, 7.0), 0.01, 160.0, -16.0, 8.0
+# Narrows are widened by the summed gaps in the logarithm of their width.
+_NARROWS_GAIN, _NARROWS_MOST = 80.0, 24.0
+# These pushes would spoil G, so the gradient of its term pushes too. Three times the gain oscillates.
+_CORRELATION_MEMORY, _CORRELATION_GAIN = 0.7, 20.0
+_DRAWS = 3  # of the reference's cells
 
 
 class Figures(NamedTuple):
@@ -47,27 +52,42 @@ class Look(NamedTuple):
 
     patterns: flips.Patterns
     figures: Figures
+    widths: np.ndarray
     length: float
     cell_sizes: list[int]
+    gauge: Gauge
+    correlation: Term | None
 
 
-def look_of(reference: np.ndarray, length: float, side: int) -> Look:
+def look_of(reference: np.ndarray, length: float, side: int, correlation: Term | None) -> Look:
     """`length` is the correlation length, and `side` the shortest of the reference and the new image."""
     sizes = [size for cell in _CELLS if (size := round(cell * length)) <= side // 2]
     # A window that is much wider than a pore has too many patterns to match, and trying would spoil G.
-    spacings = [spacing for spacing in _SPACINGS if spacing <= max(length / 2, 1)]
-    return Look(flips.count_patterns(reference, spacings), _figures(reference, sizes), length, sizes)
+    patterns = flips.count_patterns(reference, [each for each in _SPACINGS if each <= max(length / 2, 1)])
+    gauge, smooth = Gauge.of(length, side), smoothed(reference, np.float32(length / 3))
+    widths = [narrows(jax.random.key(draw), reference, smooth, gauge)[0] for draw in range(_DRAWS)]
+    return Look(
+        patterns,
+        _figures(reference, sizes),
+        np.mean(jax.device_get(widths), 0),
+        length,
+        sizes,
+        gauge,
+        correlation,
+    )
+
+
+def percolating_shares(pore: Any, cell_sizes: list[int]) -> list[float]:
+    """p_3 for each size."""
+    cells = jax.device_get([measure.local_percolation(pore, size).all(axis=0) for size in cell_sizes])
+    return [np.count_nonzero(each) / each.size for each in cells]
 
 
 def _figures(pore: Any, cell_sizes: list[int]) -> Figures:
-    clusters, euler, *cells = jax.device_get(
-        [
-            measure.cluster_labels(pore).max(),
-            measure.minkowski_functionals(pore).euler_characteristic,
-            *(measure.local_percolation(pore, size).all(axis=0) for size in cell_sizes),
-        ]
+    clusters, euler = jax.device_get(
+        [measure.cluster_labels(pore).max(), measure.minkowski_functionals(pore).euler_characteristic]
     )
-    percolation = sum(np.count_nonzero(each) / each.size for each in cells) / max(len(cells), 1)
+    percolation = sum(percolating_shares(pore, cell_sizes)) / max(len(cell_sizes), 1)
     return Figures(np.array([clusters, clusters - euler]) / pore.size, percolation)
 
 
@@ -75,40 +95,55 @@ def polish(
     key: PRNGKeyArray,
     rock: Bool[Array, "*shape"],
     look: Look,
-    porosity: float,
+    demands: Demands,
     islands: bool,
     progress: Progress,
 ) -> Bool[Array, "*shape"]:
     """Without `islands`, matrix that is cut loose becomes pore."""
-    state, widening, stage = flips.init(rock, look.patterns), 0.0, "Shaping the walls"
-    rough = state.misfit[0]
-    throats = near_throats(rock, np.float32(look.length / 3))
-    hold = jnp.where(rock, 1, -1) * (_HOLD + _THROAT_HOLD * throats)
+    frozen, periodic = demands.known and demands.known.mask, demands.periodic
+    state = flips.init(rock, look.patterns, frozen=frozen, periodic=periodic)
+    # What the known voxels lack is not for the new ones to make up.
+    new_voxels = rock.size - (0 if frozen is None else np.count_nonzero(frozen))
+    push, toward_g, strengths = 0.0, jnp.float32(0), np.zeros_like(look.widths)
     for sweep in range(_SWEEPS):
-        progress(stage, sweep / (_SWEEPS + 1))
-        found = _figures(state.image, look.cell_sizes)
-        lacking = look.figures.percolation - _SLACK - found.percolation
-        widening = np.clip(_MEMORY * widening + _GAIN * lacking, 0, _WIDEST)
-        bias = hold + np.float32(widening) * throats
-        specks, joins = np.round(_SHARE_A_SWEEP * rock.size * (look.figures.topology - found.topology))
+        progress(_STAGE, sweep / _SWEEPS)
+        cells_key, flips_key = jax.random.split(jax.random.fold_in(key, sweep))
+        smooth = smoothed(state.image, np.float32(look.length / 3), periodic)
+        throats, found = near_throats(smooth, periodic), _figures(state.image, look.cell_sizes)
+        widths, places = narrows(cells_key, state.image, smooth, look.gauge)
+        if sweep == 0:
+            hold = jnp.where(rock, 1, -1) * (_HOLD + _THROAT_HOLD * throats)
+
+        lacking = look.figures.percolation - found.percolation
+        push = np.clip(push + _GAIN * (lacking if lacking > 0 else min(lacking + _SLACK, 0)), _LEAST, _MOST)
+        gaps = np.log((look.widths + 1e-3) / (np.asarray(widths) + 1e-3))
+        strengths = np.clip(strengths + _NARROWS_GAIN * gaps, 0, _NARROWS_MOST)
+        bias = hold + np.float32(push) * throats + widening(places, strengths, look.gauge.block, rock.shape)
+        if look.correlation is not None:
+            toward_g = _CORRELATION_MEMORY * toward_g - _CORRELATION_GAIN * _slope(
+                look.correlation, cells_key, state.image
+            )
+            bias += toward_g
+
+        specks, joins = np.round(_SHARE_A_SWEEP * new_voxels * (look.figures.topology - found.topology))
         # While the walls are rough, too many cuts and joins would look good. And percolation comes first.
-        joins = 0 if sweep == 0 or joins < 0 < lacking else int(joins)
-        state = flips.step(jax.random.fold_in(key, sweep), state, joins=joins, specks=int(specks), bias=bias)
-
-    image = state.image if islands else state.image | floating_voxels(state.image)
-    state = flips.init(image, look.patterns, porosity=porosity)
-    for sweep in range(_SWEEPS, _SWEEPS + _MOST_LAST_SWEEPS):
-        state = flips.step(jax.random.fold_in(key, sweep), state, bias=bias)
-        if not state.missing:
-            break
-    progress(stage, 1.0)
-    if state.missing or state.misfit[0] > rough:
-        notify("the image has too little wall to match the scan's patterns, so it is left rough. Enlarge it.")
-        return rock
-    return state.image if islands else _without_islands(state.image, porosity)
+        if sweep == 0 or (joins < 0 and lacking > _SLACK):
+            joins = 0
+        if sweep == _SWEEPS - 1:  # the last one only smooths
+            joins = specks = 0
+        state = flips.step(flips_key, state, joins=int(joins), specks=int(specks), bias=bias)
+    progress(_STAGE, 1.0)
+    return _settled(state.image, demands, islands)
 
 
-def _without_islands(pore: Bool[Array, "*shape"], porosity: float) -> Bool[Array, "*shape"]:
+@jax.jit
+def _slope(term: Term, key: PRNGKeyArray, pore: Bool[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """The gradient of a term that hardens its image, and so has one only near one half."""
+    image = jnp.where(pore, jnp.float32(0.51), jnp.float32(0.49))
+    return jax.grad(lambda image: term.misfit(key, image) * image.size)(image)
+
+
+def _settled(pore: Bool[Array, "*shape"], demands: Demands, islands: bool) -> Bool[Array, "*shape"]:
     """Flips leave some matrix joined only at an edge. Flat walls make up for it, so that specks stay."""
     image = pore.astype(jnp.float32)
-    return round_to_porosity(image + jnp.abs(blur(image, 0.7) - 0.6) / 2, porosity, islands=False)
+    return demands.rounded(image + jnp.abs(blur(image, 0.7, demands.periodic) - 0.6) / 2, islands)

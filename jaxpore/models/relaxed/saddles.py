@@ -4,6 +4,7 @@ As the level falls, the part of a relaxed image above it gains a piece at each p
 joins two pieces at each saddle. So these are where its Euler characteristic χ changes.
 """
 
+import functools
 import itertools
 import math
 
@@ -16,7 +17,7 @@ from jaxtyping import Array, Bool, Float, Int
 from jaxpore.measure.kernels.arrays import unfused
 from jaxpore.models.relaxed.images import Relaxed, blur, soften
 
-_SMOOTHING = 0.8  # voxels, against the peaks and saddles that are only roughness
+_SMOOTHING = 0.8  # voxels
 _REACH = 2.0  # voxels around a saddle
 _LOWEST = 0.4  # level of an open throat: smoothing takes the thinnest below one half
 
@@ -41,12 +42,18 @@ def euler_changes(image: Relaxed) -> Int[Array, "*inner"]:
     return change
 
 
-@jax.jit
-def near_throats(pore: Bool[Array, "*shape"], width: float) -> Float[Array, "*shape"]:
-    """From 1 in an open throat to 0 a few voxels away. `width` is that of `soften`.
+@functools.partial(jax.jit, static_argnames="periodic")
+def smoothed(pore: Bool[Array, "*shape"], width: float, periodic: bool = False) -> Relaxed:
+    """`soften`, without the peaks and saddles that are only roughness."""
+    return blur(soften(pore, width, periodic=periodic), _SMOOTHING, periodic)
+
+
+@functools.partial(jax.jit, static_argnames="periodic")
+def near_throats(smooth: Relaxed, periodic: bool = False) -> Float[Array, "*shape"]:
+    """From 1 in an open throat of a `smoothed` image to 0 a few voxels away.
 
     A peak and a saddle side by side, as along a ridge that runs aslant, cancel.
     """
-    smooth = blur(soften(pore, width), _SMOOTHING)
-    saddles = jnp.where(smooth >= _LOWEST, -jnp.pad(unfused(euler_changes, smooth), 1), 0).astype(jnp.float32)
-    return jnp.clip(blur(saddles, _REACH) * (2 * math.pi * _REACH**2) ** (pore.ndim / 2), 0, 1)
+    changes = unfused(euler_changes, jnp.pad(smooth, 1, "wrap") if periodic else smooth)
+    saddles = jnp.where(smooth >= _LOWEST, -jnp.pad(changes, int(not periodic)), 0).astype(jnp.float32)
+    return jnp.clip(blur(saddles, _REACH, periodic) * (2 * math.pi * _REACH**2) ** (smooth.ndim / 2), 0, 1)

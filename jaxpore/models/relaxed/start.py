@@ -7,14 +7,15 @@ and the loss chooses the member.
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Float, PRNGKeyArray
+from jaxtyping import Array, Float, Int, PRNGKeyArray
 from scipy.optimize import minimize
 
 from jaxpore.core.feedback import Progress
@@ -24,6 +25,7 @@ from jaxpore.models.relaxed.descent import Loss, evaluate
 from jaxpore.models.relaxed.distributions import quantiles, transported
 from jaxpore.models.relaxed.images import Relaxed, blur
 from jaxpore.models.relaxed.sums import standardised
+from jaxpore.models.relaxed.tiles import Corner, Tiling
 
 # First guess, first change, lowest and highest value of each parameter of the family.
 _FAMILY = np.array(
@@ -46,23 +48,24 @@ def correlated_noise(
 
 
 def grain_distances(
-    key: PRNGKeyArray, shape: tuple[int, ...], spacing: Float[Array, " ndim"], sites: int
+    key: PRNGKeyArray, positions: Sequence[Array], sites: tuple[int, ...], periods: Int[Array, " ndim"]
 ) -> tuple[Array, Array, Array]:
-    """Each voxel's distances to its three nearest grain centres, in spacings.
+    """The distances to the three nearest grain centres, from the grid with these `positions` on its axes.
 
-    One centre lies anywhere in each cell of a lattice, which has `sites` cells a side and must exceed the
-    box by three. Only the neighbouring cells are searched.
+    One centre lies anywhere in each unit cell of a lattice, which repeats after `periods`, of at most
+    `sites`. Only the neighbouring cells are searched.
     """
-    ndim = len(shape)
+    ndim = len(positions)
     centre_key, shift_key = jax.random.split(key)
-    jitter = jax.random.uniform(centre_key, (ndim, *[sites] * ndim), jnp.float32)
+    jitter = jax.random.uniform(centre_key, (ndim, *sites), jnp.float32)
     shift = 1 + jax.random.uniform(shift_key, (ndim,), jnp.float32)
-    indices = jnp.indices(shape, jnp.float32, sparse=True)
-    position = [index / spacing[axis] + shift[axis] for axis, index in enumerate(indices)]
+    position = [along + shift[axis] for axis, along in enumerate(jnp.ix_(*positions))]
+    shape = tuple(map(len, positions))
 
     def visit(nearest: tuple[Array, Array, Array], offset: Array) -> tuple[tuple[Array, Array, Array], None]:
         site = tuple(along.astype(jnp.int32) + offset[axis] for axis, along in enumerate(position))
-        gaps = [site[axis] + jitter[axis][site] - position[axis] for axis in range(ndim)]
+        cell = tuple(along % periods[axis] for axis, along in enumerate(site))
+        gaps = [site[axis] + jitter[axis][cell] - position[axis] for axis in range(ndim)]
         distance = jnp.sqrt(sum(gap**2 for gap in gaps))
         first, second, third = nearest
         return (
@@ -76,48 +79,86 @@ def grain_distances(
     return lax.scan(visit, (far, far, far), offsets)[0]
 
 
-@partial(jax.jit, static_argnames="sites")
+def value_quantiles(reference: Relaxed) -> Float[Array, " quantiles"]:
+    return quantiles(reference.ravel()[:: reference.size // 200_000 | 1])
+
+
+class Family(NamedTuple):
+    """The starts of a box's tiles. They lie on one lattice of grains, so that neighbours nearly agree.
+
+    Attributes:
+        noise: draws the Gaussian field, on the coarsest grid.
+        histogram: the `value_quantiles` that a start is given.
+        lengths: the correlation lengths along the axes, which stretch the grains.
+    """
+
+    noise: Callable[[PRNGKeyArray], Float[Array, "*shape"]]
+    histogram: Any
+    lengths: np.ndarray
+    tiling: Tiling
+    wrap: bool
+
+    def fitted(self, loss: Loss, shared_key: PRNGKeyArray, own_key: PRNGKeyArray, progress: Progress) -> Any:
+        """The parameters of the member that has the least product of misfits."""
+        member = self._members(shared_key, own_key, self.tiling.corners[0])
+        misfits, trials, loss_key = jax.jit(evaluate), itertools.count(), jax.random.split(shared_key)[1]
+
+        def score(parameters: np.ndarray) -> float:
+            progress("Fitting grains", min(next(trials) / _TRIALS, 1))
+            found = jax.device_get(misfits(loss_key, member(parameters), loss)[1])
+            return sum(math.log(abs(float(misfit)) + 1e-12) for misfit in found.values())
+
+        guess, change = _FAMILY.T[:2]
+        options = {"maxfev": _TRIALS, "initial_simplex": np.vstack([guess, guess + np.diag(change)])}
+        return minimize(score, guess, method="Nelder-Mead", bounds=_FAMILY[:, 2:], options=options).x
+
+    def start(
+        self, shared_key: PRNGKeyArray, own_key: PRNGKeyArray, parameters: Any, corner: Corner
+    ) -> Relaxed:
+        return self._members(shared_key, own_key, corner)(parameters)
+
+    def _members(self, shared_key: PRNGKeyArray, own_key: PRNGKeyArray, corner: Corner) -> Callable:
+        noise, box, grain_key = (
+            self.noise(own_key),
+            np.array(self.tiling.box),
+            jax.random.split(shared_key)[0],
+        )
+        voxel = np.divide(self.tiling.shape, noise.shape)
+        width = 0.6 * float((self.lengths / voxel).mean())
+        swell = jax.jit(blur, static_argnums=(1, 2))(noise, width, self.tiling.periodic)
+        noises = jnp.stack([noise, standardised(swell)])
+        sites = tuple(math.ceil(most) + 4 for most in box / self.lengths / math.exp(_FAMILY[0, 2]))
+        places = [
+            first + size * np.arange(side)
+            for first, size, side in zip(corner, voxel, noise.shape, strict=True)
+        ]
+
+        def member(parameters: np.ndarray) -> Relaxed:
+            spacing, periods = np.exp(parameters[0]) * self.lengths, np.array(sites)
+            if self.wrap:
+                periods = np.maximum(np.round(box / spacing), 1)
+                spacing = box / periods
+            positions = [np.float32(along / size) for along, size in zip(places, spacing, strict=True)]
+            lattice = positions, sites, np.int32(periods)
+            return _member(np.float32(parameters[1:]), grain_key, *lattice, noises, self.histogram)
+
+        return member
+
+
+@partial(jax.jit, static_argnums=3)
 def _member(
-    parameters: Array, key: PRNGKeyArray, noises: Array, histogram: Array, lengths: Array, sites: int
+    parameters: Array,
+    key: PRNGKeyArray,
+    positions: Sequence[Array],
+    sites: tuple[int, ...],
+    periods: Array,
+    noises: Array,
+    histogram: Array,
 ) -> Relaxed:
-    size, edges, roundness, disorder = parameters
-    first, second, third = grain_distances(key, noises.shape[1:], jnp.exp(size) * lengths, sites)
+    edges, roundness, disorder = parameters
+    first, second, third = grain_distances(key, positions, sites, periods)
     grains = (1 + roundness) * first - (1 - edges) * second - edges * third
     # A small share of noise is mostly its long waves, which open and close pores but keep their shape.
     mixed = disorder * noises[0] + (1 - disorder) * noises[1]
     field = (1 - disorder) * standardised(grains) + disorder * mixed
     return transported(field.ravel(), histogram).reshape(field.shape)
-
-
-def value_quantiles(reference: Relaxed) -> Float[Array, " quantiles"]:
-    return quantiles(reference.ravel()[:: reference.size // 200_000 | 1])
-
-
-def fitted_start(
-    key: PRNGKeyArray, noise: Relaxed, histogram: Array, lengths: np.ndarray, loss: Loss, progress: Progress
-) -> Relaxed:
-    """The member of the family, with these `value_quantiles`, that has the least product of misfits.
-
-    `lengths` are the correlation lengths along the axes, which stretch the grains.
-    """
-    grain_key, loss_key = jax.random.split(key)
-    guess, change, lowest, _ = _FAMILY.T
-    sites = math.ceil(max(noise.shape / lengths) / math.exp(lowest[0])) + 4
-
-    swell = jax.jit(blur, static_argnums=1)(noise, 0.6 * float(lengths.mean()))
-    noises = jnp.stack([noise, standardised(swell)])
-
-    def member(parameters: np.ndarray) -> Relaxed:
-        return _member(np.float32(parameters), grain_key, noises, histogram, np.float32(lengths), sites)
-
-    misfits, trials = jax.jit(evaluate), itertools.count()
-
-    def score(parameters: np.ndarray) -> float:
-        progress("Fitting grains", min(next(trials) / _TRIALS, 1))
-        image = member(parameters)
-        found = jax.device_get(misfits(loss_key, image, loss)[1])
-        return sum(math.log(abs(float(misfit)) + 1e-12) for misfit in found.values())
-
-    options = {"maxfev": _TRIALS, "initial_simplex": np.vstack([guess, guess + np.diag(change)])}
-    best = minimize(score, guess, method="Nelder-Mead", bounds=_FAMILY[:, 2:], options=options).x
-    return member(best)

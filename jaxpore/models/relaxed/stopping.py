@@ -16,7 +16,7 @@ _SLACK = 1e-4  # far more than the error of G by FFT in float32
 
 
 def near_reference(
-    reference: Reference, porosity: float, shape: tuple[int, ...], tolerance: float
+    reference: Reference, porosity: float, shape: tuple[int, ...], tolerance: float, periodic: bool = False
 ) -> Partial:
     """A test of the step count and the image, for `stretches`.
 
@@ -30,7 +30,8 @@ def near_reference(
 
     def test(wanted: Array, steps: Array, image: Relaxed) -> Bool[Array, ""]:
         def is_near() -> Bool[Array, ""]:
-            found = correlation(round_to_porosity(image, porosity), reference.max_lag)[places]
+            rock = round_to_porosity(image, porosity)
+            found = correlation(rock, reference.max_lag, periodic=periodic)[places]
             return jnp.abs(found - wanted).max() <= tolerance + _SLACK
 
         return lax.cond(steps % _STEPS_BETWEEN_CHECKS == 0, is_near, lambda: jnp.bool_(False))

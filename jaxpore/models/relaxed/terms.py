@@ -22,7 +22,7 @@ from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.images import Image
 from jaxpore.core.values import check_range, host_values
 from jaxpore.measure.inputs import checked_cell_size
-from jaxpore.models.relaxed.descent import Term
+from jaxpore.models.relaxed.descent import Term, check_term
 from jaxpore.models.relaxed.descriptors import correlation
 from jaxpore.models.relaxed.distributions import quantiles, wasserstein
 from jaxpore.models.relaxed.images import Relaxed, as_relaxed, coarsen, harden, spread_gradient
@@ -53,6 +53,25 @@ def _check_like(image: Relaxed, ndim: int, least_side: int) -> None:
             f"the image has the shape {image.shape}, and this term needs a {ndim}-D one with sides of at "
             f"least {least_side}. Build the loss for this grid."
         )
+
+
+def wrap_around(term: Term) -> Term:
+    """`term` on the image rolled at random, so that it mends where opposite faces meet as any other place.
+
+    This suits a term that asks the same of every place, as all of `default_loss` do.
+    """
+    check_term("term", term)
+    return Term(Partial(_rolled, term), term.weight)
+
+
+def _rolled(term: Term, key: PRNGKeyArray, image: Relaxed) -> Float[Array, ""]:
+    shift_key, own_key = jax.random.split(key)
+    shift = jax.random.randint(shift_key, (image.ndim,), 0, np.array(image.shape, np.int32), jnp.int32)
+    sides = zip(shift, image.shape, strict=True)
+    for axis, (by, side) in enumerate(sides):
+        order = (jnp.arange(side, dtype=jnp.int32) + by) % side
+        image = lax.optimization_barrier(jnp.take(image, order, axis, mode="clip", unique_indices=True))
+    return term.misfit(own_key, image)
 
 
 def match(descriptor: Callable[[Relaxed], Any], reference: Image, *, weight: float = 1.0) -> Term:

@@ -15,14 +15,15 @@ from jaxtyping import Array, Bool, Int, PRNGKeyArray
 
 from jaxpore.core.arguments import as_progress, is_traced, of_type, real_number
 from jaxpore.core.boxes import Shape
-from jaxpore.core.checkpoint import Checkpoint
+from jaxpore.core.checkpoint import ANNEALING_KEY, Checkpoint
 from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
 from jaxpore.core.formatting import shape_text
 from jaxpore.measure.length_scales import correlation_length
 from jaxpore.models.inputs import check_key, checked_shape, warn_if_box_is_small
 from jaxpore.models.origin import shift_origin
+from jaxpore.models.resuming import Keeper, identity
 from jaxpore.models.rounding import highest, pore_count
-from jaxpore.models.swaps.resuming import Keeper, Snapshot
+from jaxpore.models.swaps.resuming import Snapshot, settings
 from jaxpore.models.swaps.rules import Cooling, Rules, check_rules
 from jaxpore.models.swaps.state import State, check_box, init
 from jaxpore.models.swaps.stretches import stretches
@@ -113,17 +114,19 @@ def _run(
     warn_if_box_is_small(target, shape)
     coarsest = _count_levels(target, shape, rules.levels) - 1
     every = real_number(checkpoint_every, "checkpoint_every", least=0, advice="in seconds")
-    keeper = None if checkpoint is None else Keeper(checkpoint, every, key, target, shape, rules)
-    if keeper and resume is None:
-        resume = keeper.resumed()
+    keeper = None
+    if checkpoint is not None:
+        keeper = Keeper(checkpoint, ANNEALING_KEY, every, identity(key, target, shape) | settings(rules))
+    if keeper and resume is None and (kept := keeper.resumed()):
+        resume = Snapshot(**{name: each if np.ndim(each) else int(each) for name, each in kept.items()})
     if resume is not None:
         _check_snapshot(resume, shape, coarsest)
     seconds = 0 if each_step else every if keeper else math.inf
 
     def states() -> Iterator[tuple[int, State]]:
         for level, state in _all_grids(key, target, shape, rules, coarsest, resume, seconds, progress):
-            if keeper:
-                keeper.keep(level, state)
+            if keeper and keeper.is_due():
+                keeper.keep(jax.device_get(Snapshot.of(level, state)._asdict()))
             yield level, state
 
     return states()

@@ -56,23 +56,33 @@ def section():
 def test_counts_porosity_and_frozen_voxels_stay_exact(shape, periodic):
     image, frozen = rough(shape), np.indices(shape)[-1] < 6
     patterns = flips.count_patterns(sandstone_like((60, 60), blur=2), (1, 3))
-    state = swept(flips.init(image, patterns, frozen=frozen, periodic=periodic), 3, keep_topology=False)
+    first = flips.init(image, patterns, frozen=frozen, periodic=periodic)
+    state = swept(first, 3, keep_topology=False)
     new = np.asarray(state.image)
     assert new.sum() == image.sum() and (new != image).mean() > 0.01
     np.testing.assert_array_equal(new[frozen], image[frozen])
     for place, spacing in enumerate((1, 3)):
-        np.testing.assert_array_equal(state.counts[:, place], counted(new, spacing, periodic))
-    np.testing.assert_array_equal(state.costs, flips.init(new, patterns, periodic=periodic).costs)
+        gained = np.subtract(counted(new, spacing, periodic), counted(image, spacing, periodic))
+        np.testing.assert_array_equal(state.counts[:, place] - first.counts[:, place], gained)
+    # The windows that lie wholly in the frozen six columns are not counted.
+    windows = np.sum(counted(image, 1, periodic)[-1]) - np.sum(counted(frozen, 1, periodic)[-1][-1])
+    assert state.counts[-1, 0].sum() == windows
+    np.testing.assert_array_equal(
+        state.costs, flips.init(new, patterns, frozen=frozen, periodic=periodic).costs
+    )
 
 
 @pytest.mark.long
 def test_rough_walls_take_the_look_if_free_and_otherwise_keep_their_topology(section):
     reference, patterns, _ = section
-    image = rough((700, 700))  # a small one does not settle
+    image = rough((101, 98))
     before = flips.init(image, patterns)
     free, after = swept(before, 6, keep_topology=False), swept(before, 6)
     assert measure.pattern_distance(free.image, reference) < measure.pattern_distance(image, reference) / 2
     assert np.all(after.misfit < before.misfit) and topology(after.image) == topology(image)
+    for sweep in range(12):
+        free = flips.step(jax.random.key(sweep), free, keep_topology=False)
+    assert free.flipped < 0.005 * image.size  # even so small an image settles
 
 
 @pytest.mark.long

@@ -71,7 +71,8 @@ def test_rounding_removes_islands_and_keeps_the_porosity():
 
 def test_grain_distances_are_those_to_the_nearest_centres():
     spacing, (centre_key, shift_key) = np.float32([6, 9]), jax.random.split(KEY)
-    found = jax.jit(lambda: grain_distances(KEY, (40, 40), spacing, 11))()
+    positions = [np.arange(40, dtype=np.float32) / each for each in spacing]
+    found = jax.jit(lambda: grain_distances(KEY, positions, (11, 11), jnp.int32([11, 11])))()
     centres = (np.indices((11, 11)) + jax.random.uniform(centre_key, (2, 11, 11))).reshape(2, -1).T
     voxels = np.indices((40, 40)).reshape(2, -1).T / spacing + 1 + jax.random.uniform(shift_key, (2,))
     exact = scipy.spatial.KDTree(centres).query(voxels, 3)[0].T

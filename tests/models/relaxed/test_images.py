@@ -1,8 +1,12 @@
+import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
+import scipy.ndimage
 
 from jaxpore import InputError, Scan
 from jaxpore.models import relaxed
+from jaxpore.models.relaxed.images import refine_evenly
 from tests.calls import CALLS, GREY, PORE, name_of
 
 TOOLKIT = [call for call in CALLS if ".relaxed." in call.name and call.over in ("image", "reference")]
@@ -44,3 +48,37 @@ def test_any_real_field_can_be_rounded():
 def test_numbers_out_of_range_are_refused(slip):
     with pytest.raises(InputError):
         slip()
+
+
+def test_periodic_images_give_the_same_wherever_their_faces_lie():
+    field = scipy.ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(24, 24)), 1, mode="wrap")
+    image = np.float32(1 / (1 + np.exp(-field / field.std())))
+    for function, factor in [
+        (lambda image: relaxed.soften(image > 0.5, 2.0, periodic=True), 1),
+        (lambda image: relaxed.refine(image, (48, 48), periodic=True), 2),
+        (lambda image: refine_evenly(image, (48, 48), True), 2),
+    ]:
+        np.testing.assert_allclose(
+            function(np.roll(image, 7, (0, 1))), np.roll(function(image), 7 * factor, (0, 1)), atol=1e-5
+        )
+
+
+def test_refining_evenly_is_jaxs_lanczos_resize():
+    image = np.random.default_rng(0).random((14, 11), np.float32)
+    expected = jax.image.resize(image, (28, 21), "lanczos5").clip(0, 1)
+    np.testing.assert_allclose(refine_evenly(image, (28, 21), False), expected, atol=1e-5)
+
+
+def test_an_island_on_a_periodic_face_floats_and_one_that_is_known_does_not():
+    field = np.ones((24, 24), np.float32) + np.linspace(0, 0.1, 24, dtype=np.float32)
+    field[:, 4:8], field[[-1, 0], 14], field[10, 18] = np.linspace(0.2, 0.3, 4), 0, -np.inf
+    pore = np.asarray(relaxed.round_to_porosity(field, 1 - 99 / 576, islands=False, periodic=True))
+    assert pore[[-1, 0], 14].all() and not pore[10, 18] and not pore[:, 4:8].any()
+
+
+def test_a_wrapped_term_sees_where_the_faces_meet():
+    term = relaxed.Term(lambda key, image: jnp.abs(jnp.diff(image, axis=0)).max())
+    ramp = np.linspace(0, 1, 11, dtype=np.float32)[:, None] * np.ones(3, np.float32)
+    keys = jax.random.split(jax.random.key(0), 20)
+    seen = jax.vmap(lambda key: relaxed.wrap_around(term).misfit(key, ramp))(keys)
+    assert term.misfit(keys[0], ramp) == pytest.approx(0.1) and np.median(seen) == 1

@@ -8,10 +8,9 @@ from click.testing import CliRunner
 
 from jaxpore import measure, models
 from jaxpore.cli.main import cli
-from jaxpore.cli.methods.gradient import _percolation
 from jaxpore.core.feedback import InputError, Notice
 from jaxpore.models import relaxed
-from jaxpore.models.relaxed import keep_connectivity, stopping
+from jaxpore.models.relaxed import keep_connectivity, polishing, stopping
 from tests.reference import sandstone_like
 from tests.round_trips import paced, round_trips
 
@@ -122,6 +121,11 @@ def test_a_large_scan_is_cut_to_its_centre(monkeypatch):
         ((40, 8), {}, "too thin"),
         ((40, 40, 40), {"match": "connectivity"}, "3-D image"),
         ((40, 40), {"match": "colour"}, "one of connectivity, correlation"),
+        ((40, 40), {"known": np.ones((40, 40), bool)}, "go together"),
+        ((40, 40), dict.fromkeys(["known", "known_mask"], np.ones((40, 40), bool)), "no voxel to make"),
+        ((40, 40), dict.fromkeys(["known", "known_mask"], np.ones((40, 41), bool)), "the new image"),
+        ((40, 40), {"checkpoint": "run.checkpoint"}, "DescentCheckpoint"),
+        ((40, 40), {"misfits": []}, "an empty dict"),
         ((40, 40), {"steps": 0}, "`steps=0`"),
         ((40, 40), {"tolerance": float("nan")}, "tolerance"),
         ((40, 40), {"terms": {"throats": None}}, "no term"),
@@ -143,7 +147,7 @@ def test_it_says_that_it_cannot_be_traced():
 def test_the_command_counts_the_cells_that_percolate_along_every_axis():
     half = np.indices((20, 29))[1] < 10
     # Of the 20 placements along x, only the first lies wholly in the pore.
-    assert _percolation(half, [10]) == [0.05]
+    assert polishing.percolating_shares(half, [10]) == [0.05]
 
 
 @pytest.mark.long

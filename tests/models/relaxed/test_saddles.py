@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from skimage.measure import euler_number
 
-from jaxpore.models.relaxed.saddles import euler_changes, near_throats
+from jaxpore.models.relaxed.saddles import euler_changes, near_throats, smoothed
 
 
 @pytest.mark.parametrize("shape", [(12, 13), (6, 7, 8)])
@@ -17,7 +17,7 @@ def test_the_changes_above_each_level_add_up_to_its_euler_number(shape):
 def test_the_throat_lies_between_two_pores():
     y, x = np.indices((31, 41))
     pore = (np.hypot(y - 15, x - 11) < 9.5) | (np.hypot(y - 15, x - 29) < 9.5)
-    near = np.asarray(near_throats(pore, 2.0))
+    near = np.asarray(near_throats(smoothed(pore, 2.0)))
     assert (
         np.unravel_index(near.argmax(), near.shape) == (15, 20) and near[15, 20] > 0.9 and near[15, 11] == 0
     )

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from jaxpore.core.feedback import InputError
-from jaxpore.io.store import annealing_checkpoint
-from jaxpore.io.store.annealing_checkpoint import read_checkpoint, write_checkpoint
+from jaxpore.io.store import model_checkpoint
+from jaxpore.io.store.model_checkpoint import read_checkpoint, write_checkpoint
 
 SAVED = ({"seed": 3, "porosity": 0.1}, {"image": np.eye(40, dtype=bool), "level": 2})
 
@@ -17,7 +17,7 @@ def test_round_trip(tmp_path):
 
 def test_a_newer_format_is_named(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(annealing_checkpoint, "FORMAT", 2)
+        patch.setattr(model_checkpoint, "FORMAT", 2)
         write_checkpoint(tmp_path / "run", SAVED)
     with pytest.raises(InputError, match=r"format 2.*Upgrade"):
         read_checkpoint(tmp_path / "run")

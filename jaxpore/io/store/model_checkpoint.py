@@ -1,4 +1,4 @@
-"""The checkpoint of an annealing run: an .npz of its state, with a format version and its identity."""
+"""The checkpoint of a model's run: an .npz of its state, with a format version and its identity."""
 
 import json
 import zipfile
@@ -11,7 +11,7 @@ import numpy as np
 
 from jaxpore.core.arguments import as_path
 from jaxpore.core.atomic import PathLike, check_output, replacing
-from jaxpore.core.checkpoint import ANNEALING_KEY
+from jaxpore.core.checkpoint import ANNEALING_KEY, DESCENT_KEY, MODEL_CHECKPOINTS
 from jaxpore.core.feedback import InputError, keyword
 
 FORMAT = 1
@@ -22,21 +22,18 @@ Entry = tuple[dict[str, Any], Mapping[str, Any]]
 """JSON values for everything that decides a run's result, and the arrays of its state."""
 
 
-class AnnealingCheckpoint:
-    """A `checkpoint` for `models.annealing`, in the file that `jaxpore reconstruct` keeps too.
-
-    So a run that was started by the command, with its seed, can be finished in Python, and the reverse.
-    """
+class _ModelCheckpoint:
+    _entry: str
 
     def __init__(self, path: PathLike) -> None:
         self.path = as_path(path)
         check_output(self.path)
 
     def __contains__(self, key: object) -> bool:
-        if key != ANNEALING_KEY:
-            raise InputError(
-                f"{keyword('checkpoint')} is for annealing. Give `jaxpore.io.AnalysisCheckpoint(folder)`."
-            )
+        if key != self._entry:
+            other = MODEL_CHECKPOINTS.get(str(key))
+            wanted = f"{other}(path)" if other else "AnalysisCheckpoint(folder)"
+            raise InputError(f"{keyword('checkpoint')} is for {self._entry}. Give `jaxpore.io.{wanted}`.")
         return self.path.exists()
 
     def __getitem__(self, key: str) -> Entry:
@@ -50,6 +47,21 @@ class AnnealingCheckpoint:
         if self.path.exists():
             read_checkpoint(self.path)  # refuses a file that is something else
             self.path.unlink()
+
+
+class AnnealingCheckpoint(_ModelCheckpoint):
+    """A `checkpoint` for `models.annealing`, in the file that `jaxpore reconstruct` keeps too.
+
+    So a run that was started by the command, with its seed, can be finished in Python, and the reverse.
+    """
+
+    _entry = ANNEALING_KEY
+
+
+class DescentCheckpoint(_ModelCheckpoint):
+    """A `checkpoint` for `models.gradient`, in the file that `jaxpore reconstruct` keeps too."""
+
+    _entry = DESCENT_KEY
 
 
 def write_checkpoint(path: PathLike, entry: Entry) -> None:

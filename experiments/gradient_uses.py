@@ -1,0 +1,134 @@
+"""What `models.gradient` does on request, each judged on Berea.
+
+python -m experiments.gradient_uses ROCKS known       # seams at an extended scan, a section and a hole
+python -m experiments.gradient_uses ROCKS wrap        # the seam of periodic rock
+python -m experiments.gradient_uses ROCKS steer       # to half and twice the scan's F and k, at 128³
+python -m experiments.gradient_uses ROCKS large 600   # the whole command: time, memory, seams, repeats, F
+"""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+import jax
+import numpy as np
+
+from experiments.command_cost import cost
+from experiments.gradient import likeness, reference
+from jaxpore import measure, models, transport
+from jaxpore.core.feedback import no_progress
+from jaxpore.models import flips
+from jaxpore.models.relaxed import steering, tiles
+
+KEY, SIDE = jax.random.key(0), 128
+
+
+def seam(image, axis, faces):
+    """The step in porosity, and the walls, at the faces before these slices: each in standard deviations."""
+    image = np.moveaxis(image, axis, 0)
+    steps = image.mean(axis=(1, 2)) - np.roll(image, 1, 0).mean(axis=(1, 2))
+    walls = np.mean(image != np.roll(image, 1, 0), axis=(1, 2))
+    scores = [(each[faces] - each[1:].mean()) / each[1:].std() for each in (steps, walls)]
+    return f"along {'zyx'[axis]}: porosity {scores[0].round(1)} σ, walls {scores[1].round(1)} σ"
+
+
+def factors(image):
+    return np.array(
+        [transport.formation_factor(image, axis, tolerance=0.05).formation_factor for axis in range(3)]
+    )
+
+
+def likeness_of(part, scan):
+    surface = measure.specific_surface(part) / measure.specific_surface(scan) - 1
+    distance = measure.pattern_distance(part, scan)
+    return f"porosity {part.mean():.4f}; S {surface:+.1%}; pattern distance {distance:.3f}"
+
+
+def known(scan):
+    real, inner = scan[:SIDE, :SIDE, :SIDE], np.s_[32:96, 32:96, 32:96]
+    slices, hole = np.indices(real.shape)[0], np.ones(real.shape, bool)
+    hole[inner] = False
+    print(f"The scan: porosity {scan.mean():.4f}; F of its {SIDE}³ {factors(real).round(1)}")
+    for name, mask, new, faces in [
+        ("extended", slices < 48, np.s_[48:], [48]),
+        ("around a section", slices == 64, np.s_[:], [64, 65]),
+        ("hole", hole, inner, [32, 96]),
+    ]:
+        image = np.asarray(models.gradient(KEY, scan, real.shape, known=real, known_mask=mask))
+        column = image[:, 32:96, 32:96] if mask is hole else image
+        print(f"{name}: {np.sum(mask & (image != real))} known voxels changed; {seam(column, 0, faces)}")
+        print(
+            f"  the new part: {likeness_of(image[new], scan)}; F of all {factors(image).round(1)}", flush=True
+        )
+
+
+def wrap(scan):
+    image = np.asarray(models.gradient(KEY, scan, (SIDE,) * 3, wrap=True))
+    print(*(seam(image, axis, [0]) for axis in range(3)), likeness_of(image, scan), sep="\n")
+    around = [transport.formation_factor(image, axis, periodic=True).formation_factor for axis in range(3)]
+    print(
+        f"F: periodic {np.round(around, 1)}; between electrodes {factors(image).round(1)}",
+        f"scan {factors(scan).round(1)}",
+        sep="; ",
+    )
+
+
+def steer(scan):
+    """One descent serves all four, as the key of the steering is another."""
+    start = time.perf_counter()
+    rock = models.gradient(KEY, scan, (SIDE,) * 3)
+    print(f"The descent and the flips: {time.perf_counter() - start:.0f} s; {likeness_of(rock, scan)}")
+    state = flips.init(rock, flips.count_patterns(scan, (1, 2)))
+    own = {
+        "formation_factor": 1 / np.mean(1 / factors(scan)),
+        "permeability": np.mean(
+            [transport.permeability(scan, axis, tolerance=0.05).permeability for axis in range(3)]
+        ),
+    }
+    for quantity, value in own.items():
+        for factor in (0.5, 2):
+            goals, start = (
+                [steering.Goal(quantity, axis, factor * value) for axis in range(3)],
+                time.perf_counter(),
+            )
+            image = np.asarray(steering.steered(jax.random.split(KEY, 4)[3], state, goals, no_progress).image)
+            seconds = time.perf_counter() - start
+            found = [getattr(getattr(transport, quantity)(image, axis), quantity) for axis in range(3)]
+            errors = (100 * (np.array(found) / (factor * value) - 1)).round(1)
+            print(
+                f"{quantity} × {factor}: {errors} %; {seconds:.0f} s; {likeness_of(image, scan)}", flush=True
+            )
+
+
+def large(scan, side):
+    with tempfile.TemporaryDirectory() as folder:
+        given, out = Path(folder, "scan.npy"), Path(folder, "new.npy")
+        np.save(given, scan)
+        print(
+            cost("reconstruct", given, "--method", "gradient", "--size", side, "--seed", 0, "--out", out),
+            flush=True,
+        )
+        image = np.load(out) != 0
+    length = np.exp(np.log(measure.correlation_length(measure.axial_correlation(scan, 50))).mean())
+    tiling = tiles.tiling_of(image.shape, length, False, None)
+    print(f"{len(tiling.corners)} tiles of {tiling.shape}; {likeness_of(image, scan)}")
+    for axis, width in enumerate(tiling.shape):
+        faces = {corner[axis] + more for corner in tiling.corners for more in (0, width)} - {0, side}
+        print(seam(image, axis, sorted(faces)))
+    first, *others = (image[tiling.voxels_of(corner)] for corner in tiling.corners)
+    print(f"The first tile is like another by at most {max(likeness(first, other) for other in others):.3f}")
+    print(f"F over the scan's: {np.mean(1 / factors(scan)) / np.mean(1 / factors(image)) - 1:+.1%}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("rocks")
+    parser.add_argument("use", choices=["known", "wrap", "steer", "large"])
+    parser.add_argument("side", nargs="?", type=int, default=600)
+    arguments = parser.parse_args()
+    berea = reference(arguments.rocks, "berea", 200)
+    if arguments.use == "large":
+        large(berea, arguments.side)
+    else:
+        {"known": known, "wrap": wrap, "steer": steer}[arguments.use](berea)

@@ -1,0 +1,110 @@
+"""From a recipe and a key to a rock: its tiles, wave after wave, spread over the devices."""
+
+import contextvars
+import math
+import queue
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from functools import partial
+from typing import Any
+
+import jax
+import numpy as np
+from jaxtyping import PRNGKeyArray
+
+from jaxpore.core.feedback import Progress
+from jaxpore.core.memory import memory_share, release_memory
+from jaxpore.measure.kernels.room import on_accelerator
+from jaxpore.models.relaxed.journal import Journal
+from jaxpore.models.relaxed.known import Known
+from jaxpore.models.relaxed.one_tile import History, Notes, Tile, history_of, keys_of, made
+from jaxpore.models.relaxed.recipe import Recipe
+
+BYTES_PER_VOXEL = 150
+"""Of a tile in work."""
+
+
+def assembled(
+    key: PRNGKeyArray,
+    recipe: Recipe,
+    porosity: float,
+    known: Known | None,
+    journal: Journal,
+    progress: Progress,
+) -> tuple[np.ndarray, History]:
+    """The rock, and the mean of its tiles' misfits at each step."""
+    tiling = recipe.tiling
+    rock, done = (np.zeros(tiling.box, bool) if known is None else np.array(each) for each in known or (0, 0))
+    if (fitted := journal.read("start").get("fitted")) is None:
+        fitted = recipe.fit(*keys_of(key, 0)[:2], progress)
+        journal.write("start", {"fitted": fitted}, lasting=True)
+
+    voxels, count = 0, len(tiling.corners)
+    results: list[Notes] = []
+    for wave in tiling.waves:
+        tiles = []
+        for corner in wave:
+            index = tiling.voxels_of(corner)
+            around, before = Known(rock[index], done[index]), voxels
+            voxels += around.mask.size - np.count_nonzero(around.mask)
+            pores = round(porosity * voxels) - round(porosity * before) if known is None else None
+            if voxels > before:
+                own = around if around.mask.any() else None
+                tiles.append(Tile(tiling.corners.index(corner), corner, own, porosity, pores))
+        jobs = [partial(made, key, recipe, fitted, tile, journal) for tile in tiles]
+
+        def overall(more: float, before: int = len(results)) -> None:
+            progress(f"Making {count} tiles", (before + more) / count)
+
+        results += [jobs[0](progress)] if count == 1 else _side_by_side(jobs, recipe, overall)
+        for tile, result in zip(tiles, results[len(results) - len(tiles) :], strict=True):
+            index = tiling.voxels_of(tile.corner)
+            rock[index] = np.unpackbits(result["rock"], count=math.prod(tiling.shape)).reshape(tiling.shape)
+            done[index] = True
+    if count > 1:
+        progress(f"Making {count} tiles", 1.0)
+    return rock, history_of(results, recipe)
+
+
+def _side_by_side(
+    jobs: Sequence[Callable[[Progress], Any]], recipe: Recipe, overall: Callable[[float], None]
+) -> list[Any]:
+    """Each job's result, from whichever device is free. This thread tells `overall` the progress."""
+    room = memory_share() // 2 // (2 * BYTES_PER_VOXEL * math.prod(recipe.tiling.shape))
+    devices = jax.local_devices()[: None if on_accelerator() else max(room, 1)]
+    free: queue.SimpleQueue = queue.SimpleQueue()
+    for device in devices:
+        free.put(device)
+    stages: list[dict[str, float]] = [{} for _ in jobs]
+    given_up = threading.Event()
+
+    def work(place: int) -> Any:
+        def note(stage: str, done: float) -> None:
+            if given_up.is_set():
+                raise CancelledError
+            stages[place][stage] = done
+
+        device = free.get()
+        try:
+            with jax.default_device(device):
+                return jobs[place](note)
+        finally:
+            free.put(device)
+            release_memory()
+
+    pool = ThreadPoolExecutor(len(devices))
+    try:
+        futures = [pool.submit(contextvars.copy_context().run, work, place) for place in range(len(jobs))]
+        while wait(futures, 2.0, FIRST_EXCEPTION).not_done:
+            for future in futures:
+                if future.done():
+                    future.result()  # raises what the job raised
+            shares = (sum(list(own.values())) / (len(recipe.grids) + 1) for own in stages)
+            overall(
+                sum(1.0 if future.done() else share for future, share in zip(futures, shares, strict=True))
+            )
+        return [future.result() for future in futures]
+    finally:
+        given_up.set()
+        pool.shutdown(cancel_futures=True)

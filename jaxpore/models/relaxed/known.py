@@ -1,0 +1,150 @@
+"""Known voxels: the bounds that they set on a relaxed image, a start that continues them, and a seam."""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.tree_util import Partial
+from jaxtyping import Array, Bool, Float
+from scipy.special import ndtri
+
+from jaxpore.core.boxes import Shape
+from jaxpore.core.feedback import InputError, keyword
+from jaxpore.core.images import Image, as_box
+from jaxpore.measure.distance import distance_transform
+from jaxpore.models.relaxed.descent import Term
+from jaxpore.models.relaxed.images import Bounds, Relaxed, refine, shifting, soften
+from jaxpore.models.relaxed.start import value_quantiles
+from jaxpore.models.relaxed.sums import total
+
+_RANGE = 1.0  # of the correction to a start, in correlation lengths
+_DETAIL = 1.5  # and in voxels, on the finer grids
+_SEAM, _SEAM_WEIGHT = 2.0, 0.4  # its width is in correlation lengths
+_ROUNDS = 3.0  # times the root of the condition number
+
+
+class Known(NamedTuple):
+    """The voxels where `mask` is True are known, and `pore` is True at those of them that are pore."""
+
+    pore: Bool[Any, "*shape"]
+    mask: Bool[Any, "*shape"]
+
+
+def as_known(known: Any, known_mask: Any, shape: Shape | None = None, on_host: bool = False) -> Known:
+    if known is None or known_mask is None:
+        raise InputError(f"{keyword('known')} and {keyword('known_mask')} go together. Give both.")
+    pore = as_box(known, "a model", "known", on_host=on_host)
+    mask = as_box(known_mask, "a model", "known_mask", on_host=on_host)
+    for name, found in (("known", pore.shape), ("known_mask", mask.shape)):
+        if found != (wanted := shape or pore.shape):
+            raise InputError(
+                f"{keyword(name)} has the shape {found}, and the new image {wanted}. Give it the same, "
+                f"with {keyword('known_mask')} 0 wherever there is new rock to be made."
+            )
+    return Known(pore & mask, mask)
+
+
+def known_bounds(known: Image, known_mask: Image, width: float, *, periodic: bool = False) -> Bounds:
+    """The least and the most that `soften(rock, width)` can be, if the rock is `known` in `known_mask`.
+
+    A descent within these `bounds` keeps the known voxels. Works inside jit and vmap.
+    """
+    pore, mask = as_known(known, known_mask)
+    return soften(pore, width, periodic=periodic), soften(pore | ~mask, width, periodic=periodic)
+
+
+def _distances(known: Known, periodic: bool) -> tuple[Array, Array]:
+    """To the nearest known matrix, and to the nearest known pore."""
+    phases = known.mask & ~known.pore, known.pore
+    return distance_transform(~phases[0], periodic=periodic), distance_transform(
+        ~phases[1], periodic=periodic
+    )
+
+
+def _chances(known: Known, porosity: float, length: float, periodic: bool) -> tuple[Array, Array]:
+    """Each voxel's distance from the known ones as a share of their reach, and its chance to be pore."""
+    to_matrix, to_pore = _distances(known, periodic)
+    distance = jnp.minimum(jnp.minimum(to_matrix, to_pore) / np.float32(_SEAM * length), 1)
+    sway = jnp.minimum(1.25 * (1 - distance), 1)
+    return distance, sway * (1 + jnp.sign(to_matrix - to_pore)) / 2 + (1 - sway) * np.float32(porosity)
+
+
+def likely_pores(known: Known, porosity: float, length: float, periodic: bool) -> int:
+    """The pore voxels of the whole box. The new ones have `porosity`, but near known ones those decide."""
+    return round(np.sum(np.asarray(_chances(known, porosity, length, periodic)[1]), dtype=float))
+
+
+def match_seam(known: Known, porosity: float, length: float, shape: Shape, periodic: bool) -> Term:
+    """Layer by layer around the known voxels, the porosity is to pass from theirs to the rock's.
+
+    The other terms are blind to so small a part of the image. `shape` is that of the grid.
+    """
+    distance, chances = (
+        np.asarray(refine(each, shape, periodic=periodic))
+        for each in _chances(known, porosity, length, periodic)
+    )
+    count = math.ceil(_SEAM * length * shape[0] / len(known.mask)) + 1
+    layers = np.round(distance * (count - 1)).astype(np.int32)
+    sizes, pores = (np.bincount(layers.ravel(), each, count) for each in (None, chances.ravel()))
+    weights = np.float32(sizes > 0) * (np.arange(count) % (count - 1) > 0)  # neither the known, nor the far
+    tables = map(np.float32, (pores, np.maximum(sizes, 1), weights))
+    return Term(Partial(_seam_misfit, jnp.asarray(layers), *tables), _SEAM_WEIGHT)
+
+
+def _seam_misfit(
+    layers: Array, pores: Array, sizes: Array, weights: Array, key: Array, image: Relaxed
+) -> Array:
+    found = jnp.zeros(sizes.shape, jnp.int32).at[layers].add((image > 0.5).astype(jnp.int32))
+    gaps, rounded = weights * (found.astype(jnp.float32) - pores) / sizes, shifting(image)
+    # The counts are exact, and the second sum, which is 0, gives them a gradient.
+    slope = total(2 * gaps[layers] * (rounded - lax.stop_gradient(rounded)))
+    return (jnp.sum(sizes * gaps**2) + slope) / image.size
+
+
+def continued(start: Relaxed, known: Known, length: float, periodic: bool, *, first: bool) -> Relaxed:
+    """`start`, on any grid of the box, changed so that it runs smoothly into the known voxels.
+
+    This is conditioning by kriging, in normal scores. Unlike a blend it keeps the variance, and so the
+    porosity. `length` is the correlation length, in the known voxels. After the `first` grid only details
+    are left to mend.
+    """
+    to_matrix, to_pore = _distances(known, periodic)
+    depth = to_matrix - to_pore
+    guess = jax.nn.sigmoid((depth - jnp.sign(depth) / 2) * np.float32(3 / length))
+    ratio = known.mask.shape[0] / len(start)
+    guess, held = (refine(each, start.shape, periodic=periodic) for each in (guess, known.mask))
+    reach = _RANGE * length / ratio if first else _DETAIL
+    return _kriged(start, guess, held > 0.6 / ratio, reach, periodic)
+
+
+@partial(jax.jit, static_argnames=("reach", "periodic"))
+def _kriged(start: Relaxed, wanted: Relaxed, held: Array, reach: float, periodic: bool) -> Relaxed:
+    """The correction e has the least |e − reach² ∇²e|², which is that of an exponential covariance."""
+    values = value_quantiles(start)
+    scores = np.float32(ndtri((np.arange(values.size) + 0.5) / values.size))
+    own, theirs = (jnp.interp(each, values, scores) for each in (start, wanted))
+    root = 1 + 4 * start.ndim * reach**2
+
+    def stiffness(field: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+        padded, inner = jnp.pad(field, 1, "wrap" if periodic else "edge"), (slice(1, -1),) * field.ndim
+        sides = (slice(None, -2), slice(2, None))
+        around = sum(
+            padded[*inner[:axis], side, *inner[axis + 1 :]] for axis in range(field.ndim) for side in sides
+        )
+        return lax.optimization_barrier((field + reach**2 * (2 * field.ndim * field - around)) / root)
+
+    # The heavy ball needs no inner products, whose last digits would depend on the number of cores.
+    def improve(_: Array, pair: tuple[Array, Array]) -> tuple[Array, Array]:
+        now, before = pair
+        change = ((root - 1) / (root + 1)) ** 2 * (now - before) - (
+            2 * root / (root + 1)
+        ) ** 2 * 0.95 * stiffness(stiffness(now))
+        return jnp.where(held, now, now + change), now
+
+    first = jnp.where(held, theirs - own, 0)
+    correction, _ = lax.fori_loop(jnp.int32(0), jnp.int32(_ROUNDS * root), improve, (first, first))
+    return jnp.interp(own + correction, scores, values)

@@ -1,0 +1,98 @@
+"""What a way of matching a target provides, for `assembly` to make rock by."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jax.tree_util import Partial
+from jaxtyping import Array, Bool, PRNGKeyArray
+
+from jaxpore.core.boxes import Shape
+from jaxpore.core.feedback import Progress
+from jaxpore.measure.length_scales import correlation_length
+from jaxpore.models import flips
+from jaxpore.models.relaxed.descent import Loss, Term
+from jaxpore.models.relaxed.driver import Loop
+from jaxpore.models.relaxed.finishing import round_to_porosity
+from jaxpore.models.relaxed.images import Relaxed
+from jaxpore.models.relaxed.known import Known
+from jaxpore.models.relaxed.tiles import Corner, Tiling
+from jaxpore.models.target import Target
+
+
+class Order(NamedTuple):
+    """The arguments of `gradient` that decide a descent, once they are checked."""
+
+    target: Target
+    shape: Shape
+    match: str
+    steps: int
+    tolerance: float
+    terms: Mapping[str, Term | None]
+    optimizer: optax.GradientTransformation | None
+    polish: bool
+    known: Known | None
+    wrap: bool
+
+
+def correlation_lengths(rows: np.ndarray, side: int) -> tuple[np.ndarray, float]:
+    """Those of G along each axis, as far as a box of this `side` can show them, and their geometric mean."""
+    lengths = np.fmin(np.maximum(correlation_length(rows), 1), min(side / 4, rows.shape[1]))
+    return lengths, float(np.exp(np.log(lengths).mean()))
+
+
+class Demands(NamedTuple):
+    """What the rock of one tile must meet exactly."""
+
+    porosity: float
+    known: Known | None
+    periodic: bool
+
+    def rounded(self, image: Relaxed, islands: bool = True) -> Bool[Array, "*shape"]:
+        if self.known is not None:
+            image = jnp.where(self.known.mask, jnp.where(self.known.pore, jnp.inf, -jnp.inf), image)
+        return round_to_porosity(image, self.porosity, islands=islands, periodic=self.periodic)
+
+
+class Grid(NamedTuple):
+    """The descent at one resolution.
+
+    Attributes:
+        stage: its name, for the progress.
+        thinning: what its porosity lacks of the rock's, since it cannot show the thinnest pores.
+        histogram: the reference's `value_quantiles`, if there is one.
+        stop: gives the device's test of whether to stop early, and the host's, which decides.
+    """
+
+    stage: str
+    shape: Shape
+    thinning: float
+    loss: Loss
+    steps: int
+    optimizer: optax.GradientTransformation
+    loop: Loop
+    histogram: Array | None = None
+    stop: Callable[[Demands], tuple[Partial, Callable[[Relaxed], bool]]] | None = None
+
+
+class Recipe(NamedTuple):
+    """All that does not depend on the key.
+
+    Attributes:
+        length: the correlation length.
+        fit: finds the numbers that the starts of all tiles share, from the keys of the first.
+        start: gives a tile's, from the key that they share, its own, those numbers, and its corner.
+        grids: from coarse to fine.
+        finish: makes a rock of the last grid's image.
+        patterns: the reference's, if the rock is to show them.
+    """
+
+    tiling: Tiling
+    length: float
+    fit: Callable[[PRNGKeyArray, PRNGKeyArray, Progress], Any]
+    start: Callable[[PRNGKeyArray, PRNGKeyArray, Any, Corner], Relaxed]
+    grids: list[Grid]
+    finish: Callable[[PRNGKeyArray, Relaxed, Demands, Progress], Bool[Array, "*shape"]]
+    patterns: flips.Patterns | None = None
