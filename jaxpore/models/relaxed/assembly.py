@@ -18,7 +18,7 @@ from jaxpore.core.memory import memory_share, release_memory
 from jaxpore.measure.kernels.room import on_accelerator
 from jaxpore.models.relaxed.journal import Journal
 from jaxpore.models.relaxed.known import Known
-from jaxpore.models.relaxed.one_tile import History, Notes, Tile, history_of, keys_of, made
+from jaxpore.models.relaxed.one_tile import History, TileNotes, TileTask, history_of, keys_of, made
 from jaxpore.models.relaxed.recipe import Recipe
 
 BYTES_PER_VOXEL = 150
@@ -41,7 +41,7 @@ def assembled(
         journal.write("start", {"fitted": fitted}, lasting=True)
 
     voxels, count = 0, len(tiling.corners)
-    results: list[Notes] = []
+    results: list[TileNotes] = []
     for wave in tiling.waves:
         tiles = []
         for corner in wave:
@@ -51,7 +51,7 @@ def assembled(
             pores = round(porosity * voxels) - round(porosity * before) if known is None else None
             if voxels > before:
                 own = around if around.mask.any() else None
-                tiles.append(Tile(tiling.corners.index(corner), corner, own, porosity, pores))
+                tiles.append(TileTask(tiling.corners.index(corner), corner, own, porosity, pores))
         jobs = [partial(made, key, recipe, fitted, tile, journal) for tile in tiles]
 
         def overall(more: float, before: int = len(results)) -> None:

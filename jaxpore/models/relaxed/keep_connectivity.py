@@ -15,7 +15,7 @@ from jaxpore.models.relaxed.defaults import default_loss, default_optimizer, mer
 from jaxpore.models.relaxed.driver import compiled_loop
 from jaxpore.models.relaxed.finishing import round_to_porosity
 from jaxpore.models.relaxed.images import Relaxed, blur, coarsen, soften
-from jaxpore.models.relaxed.recipe import Demands, Grid, Order, Recipe, correlation_lengths
+from jaxpore.models.relaxed.recipe import Demands, DescentGrid, Order, Recipe, correlation_lengths
 from jaxpore.models.relaxed.start import Family, correlated_noise, value_quantiles
 from jaxpore.models.relaxed.tiles import one_tile, tiling_of
 
@@ -50,7 +50,9 @@ def connectivity_recipe(order: Order) -> Recipe:
         thinning = target.porosity - float((coarse > 0.5).mean()) if level else 0.0
         rule, stage = order.optimizer or default_optimizer(count), f"Descending on {shape_text(sides)}"
         grids.append(
-            Grid(stage, sides, thinning, loss, count, rule, compiled_loop(rule), value_quantiles(coarse))
+            DescentGrid(
+                stage, sides, thinning, loss, count, rule, compiled_loop(rule), value_quantiles(coarse)
+            )
         )
     noise = correlated_noise(target.porosity, rows[:, :: 1 << levels], grids[0].shape)
     family = Family(noise, grids[0].histogram, lengths, tiling, order.wrap)

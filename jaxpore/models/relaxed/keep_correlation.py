@@ -16,7 +16,7 @@ from jaxpore.models.relaxed.defaults import merged
 from jaxpore.models.relaxed.descriptors import correlation
 from jaxpore.models.relaxed.driver import compiled_loop
 from jaxpore.models.relaxed.images import Relaxed
-from jaxpore.models.relaxed.recipe import Demands, Grid, Order, Recipe, correlation_lengths
+from jaxpore.models.relaxed.recipe import Demands, DescentGrid, Order, Recipe, correlation_lengths
 from jaxpore.models.relaxed.start import correlated_noise
 from jaxpore.models.relaxed.stopping import near_reference
 from jaxpore.models.relaxed.terms import match_correlation
@@ -59,7 +59,7 @@ def correlation_recipe(order: Order) -> Recipe:
             )
         return rock
 
-    grid = Grid("Matching G", shape, 0.0, loss, steps, rule, compiled_loop(rule), stop=stop)
+    grid = DescentGrid("Matching G", shape, 0.0, loss, steps, rule, compiled_loop(rule), stop=stop)
     length = correlation_lengths(rows, min(shape))[1]
     return Recipe(one_tile(shape, order.wrap), length, lambda *_: np.zeros(0), start, [grid], finish)
 

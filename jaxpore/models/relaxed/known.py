@@ -24,6 +24,7 @@ from jaxpore.models.relaxed.sums import total
 _RANGE = 1.0  # of the correction to a start, in correlation lengths
 _DETAIL = 1.5  # and in voxels, on the finer grids
 _SEAM, _SEAM_WEIGHT = 2.0, 0.4  # its width is in correlation lengths
+_SHALLOWER = 0.87  # beside unknown voxels, the nearest wall is often among them
 _ROUNDS = 3.0  # times the root of the condition number
 
 
@@ -114,7 +115,7 @@ def continued(start: Relaxed, known: Known, length: float, periodic: bool, *, fi
     """
     to_matrix, to_pore = _distances(known, periodic)
     depth = to_matrix - to_pore
-    guess = jax.nn.sigmoid((depth - jnp.sign(depth) / 2) * np.float32(3 / length))
+    guess = jax.nn.sigmoid((depth - jnp.sign(depth) / 2) * np.float32(3 * _SHALLOWER / length))
     ratio = known.mask.shape[0] / len(start)
     guess, held = (refine(each, start.shape, periodic=periodic) for each in (guess, known.mask))
     reach = _RANGE * length / ratio if first else _DETAIL

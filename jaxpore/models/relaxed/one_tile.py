@@ -18,16 +18,16 @@ from jaxpore.models.relaxed.driver import stretches
 from jaxpore.models.relaxed.images import Relaxed, refine, refine_evenly
 from jaxpore.models.relaxed.journal import Journal
 from jaxpore.models.relaxed.known import Known, continued, known_bounds, likely_pores, match_seam
-from jaxpore.models.relaxed.recipe import Demands, Grid, Recipe
+from jaxpore.models.relaxed.recipe import Demands, DescentGrid, Recipe
 from jaxpore.models.relaxed.tiles import Corner
 
 History = dict[str, dict[str, np.ndarray]]
 """By stage and by term, the misfit before each step."""
-Notes = dict[str, Any]
+TileNotes = dict[str, Any]
 _SEAM = "seam at the known voxels"
 
 
-class Tile(NamedTuple):
+class TileTask(NamedTuple):
     """What sets one tile apart.
 
     Attributes:
@@ -50,11 +50,11 @@ def keys_of(key: PRNGKeyArray, number: int) -> tuple[PRNGKeyArray, PRNGKeyArray,
 
 
 def made(
-    key: PRNGKeyArray, recipe: Recipe, fitted: Any, tile: Tile, journal: Journal, progress: Progress
-) -> Notes:
+    key: PRNGKeyArray, recipe: Recipe, fitted: Any, tile: TileTask, journal: Journal, progress: Progress
+) -> TileNotes:
     """The tile's "rock", eight voxels to a byte, and its misfits. It goes on from where `journal` has it."""
     subject = f"tile {tile.number}"
-    saved: Notes = journal.read(subject)
+    saved: TileNotes = journal.read(subject)
     if "rock" in saved:
         return saved
     shared_key, start_key, descent_key = keys_of(key, tile.number)
@@ -103,7 +103,7 @@ def made(
     return notes
 
 
-def _demands(tile: Tile, recipe: Recipe) -> Demands:
+def _demands(tile: TileTask, recipe: Recipe) -> Demands:
     known, periodic, voxels = tile.known, recipe.tiling.periodic, math.prod(recipe.tiling.shape)
     if tile.pores is not None:
         pores = tile.pores + (int(np.count_nonzero(known.pore)) if known else 0)
@@ -119,7 +119,7 @@ def _refined(image: Relaxed, histogram: Any, shape: Shape, periodic: bool) -> Re
     return refine_evenly(jax.jit(transported)(image.ravel(), histogram).reshape(image.shape), shape, periodic)
 
 
-def _restored(saved: Notes, grid: Grid) -> State:
+def _restored(saved: TileNotes, grid: DescentGrid) -> State:
     leaves, structure = jax.tree.flatten(init(saved["state 0"], 0.5, grid.optimizer))
     return jax.tree.unflatten(structure, [jnp.asarray(saved[f"state {at}"]) for at in range(len(leaves))])
 

@@ -56,7 +56,7 @@ class Demands(NamedTuple):
         return round_to_porosity(image, self.porosity, islands=islands, periodic=self.periodic)
 
 
-class Grid(NamedTuple):
+class DescentGrid(NamedTuple):
     """The descent at one resolution.
 
     Attributes:
@@ -93,6 +93,6 @@ class Recipe(NamedTuple):
     length: float
     fit: Callable[[PRNGKeyArray, PRNGKeyArray, Progress], Any]
     start: Callable[[PRNGKeyArray, PRNGKeyArray, Any, Corner], Relaxed]
-    grids: list[Grid]
+    grids: list[DescentGrid]
     finish: Callable[[PRNGKeyArray, Relaxed, Demands, Progress], Bool[Array, "*shape"]]
     patterns: flips.Patterns | None = None

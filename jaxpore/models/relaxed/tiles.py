@@ -54,10 +54,9 @@ def tiling_of(box: Shape, length: float, wrap: bool, known_mask: np.ndarray | No
     """As few tiles as cover what is not known. `length` is the correlation length."""
     spans = [(0, side) for side in box] if wrap or known_mask is None else _around(~known_mask, length)
     widths = np.array([stop - first for first, stop in spans])
-    largest = max(LARGEST_TILE, (_LARGEST_SIDE * length) ** len(box))
-    if widths.prod() > largest:
-        largest *= _SEVERAL
-    elif wrap:
+    allowed = LARGEST_TILE * (1 if widths.prod() <= LARGEST_TILE else _SEVERAL)
+    largest = max(allowed, (_LARGEST_SIDE * length) ** len(box))
+    if wrap and widths.prod() <= largest:
         return one_tile(box, wrap)
     overlaps = np.minimum(math.ceil(_OVERLAP * length), widths // 4)
     counts = np.full(len(box), 1 + wrap)  # around a periodic box, a tile must not meet itself
