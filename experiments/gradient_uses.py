@@ -18,8 +18,8 @@ from experiments.command_cost import cost
 from experiments.gradient import likeness, reference
 from jaxpore import measure, models, transport
 from jaxpore.core.feedback import no_progress
-from jaxpore.models import flips
-from jaxpore.models.relaxed import steering, tiles
+from jaxpore.models.relaxed import model, steering, tiles
+from jaxpore.models.relaxed.sampler import Sampler
 
 KEY, SIDE = jax.random.key(0), 128
 
@@ -75,11 +75,13 @@ def wrap(scan):
 
 
 def steer(scan):
-    """One descent serves all four, as the key of the steering is another."""
+    """One descent serves all four, as it does not depend on the goals."""
     start = time.perf_counter()
-    rock = models.gradient(KEY, scan, (SIDE,) * 3)
+    sampler = Sampler(
+        model.checked_order(scan, (SIDE,) * 3, None, None, 0, None, None, True, None, None, False), []
+    )
+    rock = sampler.sample(KEY, None, 0, no_progress).rock
     print(f"The descent and the flips: {time.perf_counter() - start:.0f} s; {likeness_of(rock, scan)}")
-    state = flips.init(rock, flips.count_patterns(scan, (1, 2)))
     own = {
         "formation_factor": 1 / np.mean(1 / factors(scan)),
         "permeability": np.mean(
@@ -92,7 +94,7 @@ def steer(scan):
                 [steering.Goal(quantity, axis, factor * value) for axis in range(3)],
                 time.perf_counter(),
             )
-            image = np.asarray(steering.steered(jax.random.split(KEY, 4)[3], state, goals, no_progress).image)
+            image = sampler.steered(KEY, rock, goals, no_progress)
             seconds = time.perf_counter() - start
             found = [getattr(getattr(transport, quantity)(image, axis), quantity) for axis in range(3)]
             errors = (100 * (np.array(found) / (factor * value) - 1)).round(1)
@@ -101,12 +103,12 @@ def steer(scan):
             )
 
 
-def large(scan, side):
+def large(scan, size):
     with tempfile.TemporaryDirectory() as folder:
         given, out = Path(folder, "scan.npy"), Path(folder, "new.npy")
         np.save(given, scan)
         print(
-            cost("reconstruct", given, "--method", "gradient", "--size", side, "--seed", 0, "--out", out),
+            cost("reconstruct", given, "--method", "gradient", "--size", size, "--seed", 0, "--out", out),
             flush=True,
         )
         image = np.load(out) != 0
@@ -114,21 +116,26 @@ def large(scan, side):
     tiling = tiles.tiling_of(image.shape, length, False, None)
     print(f"{len(tiling.corners)} tiles of {tiling.shape}; {likeness_of(image, scan)}")
     for axis, width in enumerate(tiling.shape):
-        faces = {corner[axis] + more for corner in tiling.corners for more in (0, width)} - {0, side}
-        print(seam(image, axis, sorted(faces)))
+        faces = {corner[axis] + more for corner in tiling.corners for more in (0, width)} - {
+            0,
+            image.shape[axis],
+        }
+        if faces:
+            print(seam(image, axis, sorted(faces)))
     first, *others = (image[tiling.voxels_of(corner)] for corner in tiling.corners)
     print(f"The first tile is like another by at most {max(likeness(first, other) for other in others):.3f}")
-    print(f"F over the scan's: {np.mean(1 / factors(scan)) / np.mean(1 / factors(image)) - 1:+.1%}")
+    theirs, ours = factors(scan), factors(image)
+    print(f"F: {np.mean(1 / theirs) / np.mean(1 / ours) - 1:+.1%}; by axis {(ours / theirs - 1).round(3)}")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("rocks")
     parser.add_argument("use", choices=["known", "wrap", "steer", "large"])
-    parser.add_argument("side", nargs="?", type=int, default=600)
+    parser.add_argument("size", nargs="?", default="600")
     arguments = parser.parse_args()
     berea = reference(arguments.rocks, "berea", 200)
     if arguments.use == "large":
-        large(berea, arguments.side)
+        large(berea, arguments.size)
     else:
         {"known": known, "wrap": wrap, "steer": steer}[arguments.use](berea)

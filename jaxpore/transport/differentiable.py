@@ -21,7 +21,7 @@ from jaxpore.transport.dense.steady_state import Field, SteadyState
 from jaxpore.transport.problem import checked_limits
 
 # The entries of the coarse grids are numbered in int32.
-_MOST_VOXELS = 2**27
+MOST_VOXELS = 2**27
 
 
 def effective_conductivity(
@@ -126,7 +126,7 @@ def _as_field(image: Image, name: str, most: float | None, remedy: str) -> Field
     """In float32, unless it comes in float64 and JAX has that on."""
     values = as_values(image, name, "transport")
     check_dimensions(values.shape, name)
-    if values.size > _MOST_VOXELS:
+    if values.size > MOST_VOXELS:
         raise InputError(f"{keyword(name)} has more than 2²⁷ voxels. Crop it, or use the direct solvers.")
     dtype = jax.dtypes.canonicalize_dtype("float64" if values.dtype == "float64" else "float32")
     check_range(values, name, 0, most or float(jnp.finfo(dtype).max), remedy)

@@ -18,8 +18,8 @@ from jaxpore.core.units import MILLIDARCY, parse_permeabilities
 from jaxpore.io.store.model_checkpoint import DescentCheckpoint
 
 if TYPE_CHECKING:
-    from jaxpore.models.relaxed.model import Sampler
     from jaxpore.models.relaxed.one_tile import History
+    from jaxpore.models.relaxed.sampler import Sampler
     from jaxpore.models.relaxed.steering import Goal
 
 BYTES_PER_VOXEL = 16  # in tiles
@@ -106,6 +106,7 @@ def _sampler(
     **known_flags: Any,
 ) -> Sampler:
     from jaxpore.models.relaxed import assembly, model, steering
+    from jaxpore.models.relaxed.sampler import Sampler
 
     target = request.correlated_target()
     goals = steering.goals_of(
@@ -113,7 +114,7 @@ def _sampler(
         None
         if target_permeability is None
         else parse_permeabilities(target_permeability, request.voxel_size),
-        len(request.shape),
+        request.shape,
     )
     pore, mask = known.read_known(request, **known_flags)
     limit = model.TOLERANCE if tolerance is None else tolerance
@@ -124,7 +125,7 @@ def _sampler(
         raise InputError("--tolerance only stops --match correlation. Leave it out, or add that flag.")
     if goals or order.match == "correlation":
         check_size(request.shape, steering.BYTES_PER_VOXEL if goals else assembly.BYTES_PER_VOXEL)
-    return model.Sampler(order, goals)
+    return Sampler(order, goals)
 
 
 def _formation_factors(text: str) -> list[float]:

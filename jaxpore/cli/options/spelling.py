@@ -13,9 +13,11 @@ from jaxpore.core.feedback import Spelling
 
 def as_flags(renamed: Mapping[str, str] | None = None) -> Spelling:
     """Spell keywords as the running command's flags. `renamed` has those whose flag has another name."""
+    begun_in = click.get_current_context(silent=True)  # other threads have none
 
     def spell(name: str, value: Any) -> str | None:
-        context, name = click.get_current_context(), (renamed or {}).get(name, name)
+        context = click.get_current_context(silent=True) or begun_in or click.get_current_context()
+        name = (renamed or {}).get(name, name)
         for parameter in context.command.get_params(context):
             if parameter.name == name and isinstance(parameter, click.Option):
                 return parameter.opts[0] + ("" if value is ... or value is True else f" {_typed(value)}")

@@ -70,7 +70,7 @@ def connectivity_recipe(order: Order) -> Recipe:
         return rock if look is None else polishing.polish(key, rock, look, demands, islands, progress)
 
     fit = partial(family.fitted, judges or grids[0].loss)
-    return Recipe(tiling, length, fit, family.start, grids, finish, look and look.patterns)
+    return Recipe(tiling, length, fit, family.start, grids, finish, look and look.patterns, islands)
 
 
 def central_part(scan: np.ndarray) -> np.ndarray:

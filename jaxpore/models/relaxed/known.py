@@ -80,7 +80,7 @@ def likely_pores(known: Known, porosity: float, length: float, periodic: bool) -
 
 
 def match_seam(known: Known, porosity: float, length: float, shape: Shape, periodic: bool) -> Term:
-    """Layer by layer around the known voxels, the porosity is to pass from theirs to the rock's.
+    """Layer by layer on each side of the known voxels, the porosity is to pass from theirs to the rock's.
 
     The other terms are blind to so small a part of the image. `shape` is that of the grid.
     """
@@ -88,10 +88,15 @@ def match_seam(known: Known, porosity: float, length: float, shape: Shape, perio
         np.asarray(refine(each, shape, periodic=periodic))
         for each in _chances(known, porosity, length, periodic)
     )
-    count = math.ceil(_SEAM * length * shape[0] / len(known.mask)) + 1
-    layers = np.round(distance * (count - 1)).astype(np.int32)
+    last, facings = math.ceil(_SEAM * length * shape[0] / len(known.mask)), 2 * len(shape)
+    depths = np.round(distance * last).astype(np.int32)
+    inside = (depths > 0) & (depths < last)
+    facing = np.zeros(shape, np.int32)
+    slopes = np.stack([each[inside] for each in np.gradient(distance)])
+    facing[inside] = np.concatenate([slopes, -slopes]).argmax(axis=0)
+    layers, count = np.where(inside, depths * facings + facing, 0), last * facings
     sizes, pores = (np.bincount(layers.ravel(), each, count) for each in (None, chances.ravel()))
-    weights = np.float32(sizes > 0) * (np.arange(count) % (count - 1) > 0)  # neither the known, nor the far
+    weights = np.arange(count) > 0  # neither the known voxels, nor the far ones
     tables = map(np.float32, (pores, np.maximum(sizes, 1), weights))
     return Term(Partial(_seam_misfit, jnp.asarray(layers), *tables), _SEAM_WEIGHT)
 

@@ -1,9 +1,8 @@
 """Reconstruction by gradient descent, from a target to a boolean image."""
 
 from collections.abc import Mapping, MutableMapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
@@ -19,22 +18,17 @@ from jaxpore.core.arguments import (
     switch,
     whole_number,
 )
-from jaxpore.core.checkpoint import DESCENT_KEY, Checkpoint
+from jaxpore.core.checkpoint import Checkpoint
 from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
 from jaxpore.core.images import Image
-from jaxpore.models import flips
 from jaxpore.models.inputs import check_key, checked_shape, key_dimensions, warn_if_box_is_small
-from jaxpore.models.relaxed.assembly import assembled
 from jaxpore.models.relaxed.defaults import KINDS
 from jaxpore.models.relaxed.descent import Term, check_optimizer, check_term
-from jaxpore.models.relaxed.journal import Journal
-from jaxpore.models.relaxed.keep_connectivity import SMALLEST_SIDE, connectivity_recipe
-from jaxpore.models.relaxed.keep_correlation import correlation_recipe
+from jaxpore.models.relaxed.keep_connectivity import SMALLEST_SIDE
 from jaxpore.models.relaxed.known import as_known
-from jaxpore.models.relaxed.one_tile import History
-from jaxpore.models.relaxed.recipe import Order, Recipe
-from jaxpore.models.relaxed.steering import Goal, confirmed, goals_of, steered
-from jaxpore.models.resuming import Keeper, fingerprint, identity
+from jaxpore.models.relaxed.recipe import Order
+from jaxpore.models.relaxed.sampler import Sampler
+from jaxpore.models.relaxed.steering import goals_of
 from jaxpore.models.target import Target, TargetLike, as_target
 
 Match = Literal["connectivity", "correlation"]
@@ -111,7 +105,7 @@ def gradient(
     order = checked_order(
         target, shape, match, steps, tolerance, terms, optimizer, polish, known, known_mask, wrap
     )
-    sampler, rocks = Sampler(order, goals_of(formation_factor, permeability, len(order.shape))), []
+    sampler, rocks = Sampler(order, goals_of(formation_factor, permeability, order.shape)), []
     for each in key if several else [key]:
         rock, history, _ = sampler.sample(each, checkpoint, checkpoint_every, progress)
         rocks.append(rock)
@@ -159,54 +153,6 @@ def checked_order(
         given = None
     warn_if_box_is_small(target, shape)
     return Order(target, shape, match, steps, tolerance, terms, optimizer, polish, given, wrap)
-
-
-class Made(NamedTuple):
-    """A rock, the misfits of its descent, and what the direct solvers found of each goal."""
-
-    rock: np.ndarray
-    history: History
-    reached: list[float]
-
-
-class Sampler:
-    """Makes the rocks of one order. It measures the reference for the first, and keeps what it compiles."""
-
-    def __init__(self, order: Order, goals: Sequence[Goal]) -> None:
-        self.order, self.goals = order, goals
-        self._recipe: Recipe | None = None
-
-    def sample(
-        self, key: PRNGKeyArray, checkpoint: Checkpoint | None, every: float, progress: Progress
-    ) -> Made:
-        order, every = self.order, real_number(every, "checkpoint_every", least=0, advice="in seconds")
-        journal = Journal(
-            None if checkpoint is None else Keeper(checkpoint, DESCENT_KEY, every, self._run(key))
-        )
-        if self._recipe is None and order.match == "connectivity":
-            progress("Measuring the reference", 0.0)
-            self._recipe = connectivity_recipe(order)
-            progress("Measuring the reference", 1.0)
-        recipe = self._recipe = self._recipe or correlation_recipe(order)
-        rock, history = assembled(key, recipe, order.target.porosity, order.known, journal, progress)
-        if self.goals:
-            patterns = recipe.patterns or flips.count_patterns(rock, (1,))
-            state = flips.init(rock, patterns, frozen=order.known and order.known.mask, periodic=order.wrap)
-            rock = np.asarray(steered(jax.random.split(key, 4)[3], state, self.goals, progress).image)
-        return Made(rock, history, confirmed(rock, self.goals))
-
-    def _run(self, key: PRNGKeyArray) -> dict[str, Any]:
-        """All that decides the descent. Terms of the user's own are known by their names."""
-        order, scan = self.order, self.order.target.image
-        return {
-            "method": "gradient",
-            **identity(key, order.target, order.shape),
-            "image": None if scan is None else fingerprint(np.packbits(scan)),
-            "known_voxels": order.known and fingerprint(np.concatenate(list(map(np.packbits, order.known)))),
-            "terms": sorted(name if term else f"no {name}" for name, term in order.terms.items()),
-            "optimizer": "default" if order.optimizer is None else "given",
-            **{name: getattr(order, name) for name in ("match", "steps", "tolerance", "polish", "wrap")},
-        }
 
 
 def _chosen_match(target: Target, shape: tuple[int, ...], match: Match | None) -> Match:

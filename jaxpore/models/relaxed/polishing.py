@@ -16,7 +16,6 @@ from jaxpore import measure
 from jaxpore.core.feedback import Progress
 from jaxpore.models import flips
 from jaxpore.models.relaxed.descent import Term
-from jaxpore.models.relaxed.images import blur
 from jaxpore.models.relaxed.narrows import Gauge, narrows, widening
 from jaxpore.models.relaxed.recipe import Demands
 from jaxpore.models.relaxed.saddles import near_throats, smoothed
@@ -133,7 +132,7 @@ def polish(
             joins = specks = 0
         state = flips.step(flips_key, state, joins=int(joins), specks=int(specks), bias=bias)
     progress(_STAGE, 1.0)
-    return _settled(state.image, demands, islands)
+    return demands.settled(state.image, islands)
 
 
 @jax.jit
@@ -141,9 +140,3 @@ def _slope(term: Term, key: PRNGKeyArray, pore: Bool[Array, "*shape"]) -> Float[
     """The gradient of a term that hardens its image, and so has one only near one half."""
     image = jnp.where(pore, jnp.float32(0.51), jnp.float32(0.49))
     return jax.grad(lambda image: term.misfit(key, image) * image.size)(image)
-
-
-def _settled(pore: Bool[Array, "*shape"], demands: Demands, islands: bool) -> Bool[Array, "*shape"]:
-    """Flips leave some matrix joined only at an edge. Flat walls make up for it, so that specks stay."""
-    image = pore.astype(jnp.float32)
-    return demands.rounded(image + jnp.abs(blur(image, 0.7, demands.periodic) - 0.6) / 2, islands)

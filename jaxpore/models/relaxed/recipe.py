@@ -16,7 +16,7 @@ from jaxpore.models import flips
 from jaxpore.models.relaxed.descent import Loss, Term
 from jaxpore.models.relaxed.driver import Loop
 from jaxpore.models.relaxed.finishing import round_to_porosity
-from jaxpore.models.relaxed.images import Relaxed
+from jaxpore.models.relaxed.images import Relaxed, blur
 from jaxpore.models.relaxed.known import Known
 from jaxpore.models.relaxed.tiles import Corner, Tiling
 from jaxpore.models.target import Target
@@ -55,6 +55,11 @@ class Demands(NamedTuple):
             image = jnp.where(self.known.mask, jnp.where(self.known.pore, jnp.inf, -jnp.inf), image)
         return round_to_porosity(image, self.porosity, islands=islands, periodic=self.periodic)
 
+    def settled(self, pore: Bool[Array, "*shape"], islands: bool) -> Bool[Array, "*shape"]:
+        """Flips leave some matrix joined only at an edge. Flat walls give way, so specks stay."""
+        image = pore.astype(jnp.float32)
+        return self.rounded(image + jnp.abs(blur(image, 0.7, self.periodic) - 0.6) / 2, islands)
+
 
 class DescentGrid(NamedTuple):
     """The descent at one resolution.
@@ -87,6 +92,7 @@ class Recipe(NamedTuple):
         grids: from coarse to fine.
         finish: makes a rock of the last grid's image.
         patterns: the reference's, if the rock is to show them.
+        islands: whether matrix may float.
     """
 
     tiling: Tiling
@@ -96,3 +102,4 @@ class Recipe(NamedTuple):
     grids: list[DescentGrid]
     finish: Callable[[PRNGKeyArray, Relaxed, Demands, Progress], Bool[Array, "*shape"]]
     patterns: flips.Patterns | None = None
+    islands: bool = True

@@ -3,6 +3,7 @@
 The gradients say where a wall matters. The direct solvers judge each sweep, and so set the next one's push.
 """
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,10 +16,12 @@ from jaxtyping import Array, Bool, Float, PRNGKeyArray
 from jaxpore import transport
 from jaxpore.core.arguments import one_or_several, real_number
 from jaxpore.core.axes import axis_names
+from jaxpore.core.boxes import Shape
 from jaxpore.core.feedback import InputError, Progress, keyword, notify
 from jaxpore.models import flips
 from jaxpore.models.relaxed.images import blur
 from jaxpore.models.relaxed.sums import total
+from jaxpore.transport.differentiable import MOST_VOXELS
 
 BYTES_PER_VOXEL = 350
 
@@ -61,14 +64,18 @@ class Goal(NamedTuple):
             return float(np.log(np.divide(found, self.value))) * (-1 if self.is_flow else 1) / self.tolerance
 
 
-def goals_of(formation_factor: Any, permeability: Any, ndim: int) -> list[Goal]:
-    goals = []
+def goals_of(formation_factor: Any, permeability: Any, shape: Shape) -> list[Goal]:
+    goals, ndim = [], len(shape)
     for quantity, given, above in (
         ("formation_factor", formation_factor, 1),
         ("permeability", permeability, 0),
     ):
         if given is None:
             continue
+        if math.prod(shape) > MOST_VOXELS:
+            raise InputError(
+                f"{keyword(quantity)} can be steered in at most 2²⁷ voxels. Choose a smaller box."
+            )
         values = [real_number(value, quantity, above=above) for value in one_or_several(given, quantity)]
         if len(values) not in (1, ndim):
             raise InputError(

@@ -1,6 +1,8 @@
 import csv
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import click
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -9,6 +11,7 @@ from jaxpore import Notice, io
 from jaxpore.cli.main import cli
 from jaxpore.cli.methods import Request
 from jaxpore.cli.options.known import read_known
+from jaxpore.cli.options.spelling import as_flags
 from jaxpore.models import Target
 from tests.reference import sandstone_like
 
@@ -87,3 +90,9 @@ def test_the_scans_pore_value_serves_the_known_file_unless_that_says_its_own():
     np.save("large-mask.npy", np.tile(MASK, (3, 3)))
     with pytest.warns(Notice, match="are swapped, give --known-pore"):
         known("large.npy", "1", mask="large-mask.npy", shape=(120, 120))
+
+
+def test_a_tiles_thread_can_name_a_flag():
+    command = click.Command("reconstruct", params=[click.Option(["--wrap"])])
+    with click.Context(command), ThreadPoolExecutor(1) as pool:
+        assert pool.submit(as_flags(), "wrap", True).result() == "--wrap"

@@ -5,6 +5,7 @@ import pytest
 from jaxpore import InputError, Notice, io
 from jaxpore.core.feedback import no_progress
 from jaxpore.models.relaxed import model, tiles
+from jaxpore.models.relaxed.sampler import Sampler
 from tests.reference import sandstone_like
 from tests.round_trips import paced
 
@@ -33,11 +34,11 @@ class Mortal(dict):
 def test_tiles_make_one_periodic_rock_on_any_number_of_devices_and_after_a_kill(monkeypatch, tmp_path):
     monkeypatch.setattr(tiles, "LARGEST_TILE", 1)
     terms = {"patches": None, "bottlenecks": None, "heterogeneity": None}
-    sampler = model.Sampler(
+    sampler = Sampler(
         model.checked_order(ROCK, (160, 80), None, 8, 0, terms, None, False, None, None, True), []
     )
     rock, history, _ = sampler.sample(KEY, None, 0, no_progress)
-    tiling = sampler._recipe.tiling
+    tiling = sampler.recipe.tiling
     assert len(tiling.corners) >= 6 and rock.sum() == round(ROCK.mean() * rock.size)
     for axis, side in enumerate(tiling.shape):
         walls = np.mean(rock != np.roll(rock, 1, axis), axis=1 - axis)
@@ -53,7 +54,7 @@ def test_tiles_make_one_periodic_rock_on_any_number_of_devices_and_after_a_kill(
     checkpoint["descent"] = mortal["descent"]
     with pytest.raises(InputError, match="its seed is 0, not 1"):
         sampler.sample(jax.random.key(1), checkpoint, 0, no_progress)
-    monkeypatch.setattr(sampler, "_recipe", sampler._recipe._replace(fit=None))
+    monkeypatch.setattr(sampler, "recipe", sampler.recipe._replace(fit=None))
     with pytest.warns(Notice, match="Resuming"):
         resumed = sampler.sample(KEY, checkpoint, 60, no_progress)
     np.testing.assert_array_equal(resumed.rock, rock)

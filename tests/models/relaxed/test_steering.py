@@ -15,7 +15,7 @@ def test_each_axis_reaches_its_own_value_and_a_sealed_one_is_named():
     frozen, patterns = np.indices(rock.shape)[0] < 4, flips.count_patterns(rock, (1,))
     factor = 0.8 * transport.formation_factor(rock, 0).formation_factor
     flow = 0.6 * transport.permeability(rock, 1).permeability
-    goals = goals_of(factor, None, 2)[:1] + goals_of(None, [9, flow], 2)[1:]
+    goals = goals_of(factor, None, rock.shape)[:1] + goals_of(None, [9, flow], rock.shape)[1:]
     new = np.asarray(
         steered(jax.random.key(0), flips.init(rock, patterns, frozen=frozen), goals, no_progress).image
     )
@@ -40,4 +40,4 @@ def test_each_axis_reaches_its_own_value_and_a_sealed_one_is_named():
 )
 def test_impossible_goals_are_refused(factor, flow, message):
     with pytest.raises(InputError, match=message):
-        goals_of(factor, flow, 3)
+        goals_of(factor, flow, (32,) * 3)
