@@ -10,7 +10,7 @@ import click
 
 from jaxpore.cli.options.spelling import as_flags
 from jaxpore.core.feedback import InputError, notify, spelled
-from jaxpore.core.units import ALIKE
+from jaxpore.core.units import relative_sides
 
 if TYPE_CHECKING:
     import numpy as np
@@ -75,8 +75,7 @@ def read_known(
     with spelled(as_flags({"mask": "known_mask", "pore": "known_pore"})), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the mask leaves out the centre")  # as that of a hole does
         scan = io.read(known, mask=mask, **layout, **rule)
-    sizes = scan.voxel_size, request.voxel_size
-    if sizes[0] and sizes[1] and max(sizes[0] / sizes[1], sizes[1] / sizes[0]) > ALIKE:
+    if scan.voxel_size and request.voxel_size and relative_sides([scan.voxel_size, request.voxel_size]):
         notify(f"{known} has another voxel size than the new image. Its voxels are taken as they are.")
     pore, mask = np.asarray(scan.pore), mask if scan.mask is None else np.asarray(scan.mask)
     found, wanted = pore[mask].mean(), request.correlated_target().porosity

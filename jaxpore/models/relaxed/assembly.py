@@ -35,7 +35,9 @@ def assembled(
 ) -> tuple[np.ndarray, History]:
     """The rock, and the mean of its tiles' misfits at each step."""
     tiling = recipe.tiling
-    rock, done = (np.zeros(tiling.box, bool) if known is None else np.array(each) for each in known or (0, 0))
+    rock, done = np.zeros(tiling.box, bool), np.zeros(tiling.box, bool)
+    if known is not None:
+        rock[...], done[...] = known
     if (fitted := journal.read("start").get("fitted")) is None:
         fitted = recipe.fit(*keys_of(key, 0)[:2], progress)
         journal.write("start", {"fitted": fitted}, lasting=True)

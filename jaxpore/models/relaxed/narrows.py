@@ -1,7 +1,6 @@
 """The narrows of a rock: the throats that decide its cells, how wide they are, and where."""
 
 import functools
-import math
 from typing import NamedTuple
 
 import jax
@@ -10,7 +9,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, PRNGKeyArray
 
-from jaxpore.models.relaxed.images import Relaxed, blur
+from jaxpore.models.relaxed.images import Relaxed
+from jaxpore.models.relaxed.saddles import spots
 from jaxpore.models.relaxed.sampling import scattered_corners
 from jaxpore.models.relaxed.sums import mean
 from jaxpore.models.relaxed.throats import bottlenecks
@@ -52,9 +52,7 @@ def narrows(
         return mean(jnp.maximum(bottlenecks(levels, corners, size) - _CLOSED, 0))
 
     widths, slopes = zip(*(jax.value_and_grad(width)(levels, size) for size in gauge.sizes), strict=True)
-    reach = _REACH / gauge.block
-    peak = (2 * math.pi * reach**2) ** (pore.ndim / 2)
-    places = [jnp.minimum(peak * blur((slope > 0).astype(jnp.float32), reach), 1) for slope in slopes]
+    places = [spots((slope > 0).astype(jnp.float32), _REACH / gauge.block) for slope in slopes]
     return jnp.stack(widths), jnp.stack(places)
 
 

@@ -20,6 +20,7 @@ from jaxpore.models.relaxed.journal import Journal
 from jaxpore.models.relaxed.known import Known, continued, known_bounds, likely_pores, match_seam
 from jaxpore.models.relaxed.recipe import Demands, DescentGrid, Recipe
 from jaxpore.models.relaxed.tiles import Corner
+from jaxpore.models.rounding import pore_count
 
 History = dict[str, dict[str, np.ndarray]]
 """By stage and by term, the misfit before each step."""
@@ -80,10 +81,8 @@ def made(
         history = {term: jnp.asarray(misfits.get(_row(place, term), blank)) for term in grid.loss}
         arrived, confirmed = grid.stop(demands) if grid.stop else (None, None)
 
-        image, arguments = (
-            state.image,
-            (jax.random.fold_in(descent_key, level), state, loss, grid.optimizer),
-        )
+        image = state.image
+        arguments = jax.random.fold_in(descent_key, level), state, loss, grid.optimizer
         progress(grid.stage, done / grid.steps)
         for stretch in stretches(
             *arguments, grid.steps, done=done, history=history, bounds=bounds, arrived=arrived, loop=grid.loop
@@ -110,7 +109,7 @@ def _demands(tile: TileTask, recipe: Recipe) -> Demands:
     elif known:
         pores = likely_pores(known, tile.porosity, recipe.length, periodic)
     else:
-        pores = round(tile.porosity * voxels)
+        pores = pore_count(tile.porosity, recipe.tiling.shape)
     return Demands(pores / voxels, known, periodic)
 
 

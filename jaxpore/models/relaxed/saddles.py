@@ -56,4 +56,9 @@ def near_throats(smooth: Relaxed, periodic: bool = False) -> Float[Array, "*shap
     """
     changes = unfused(euler_changes, jnp.pad(smooth, 1, "wrap") if periodic else smooth)
     saddles = jnp.where(smooth >= _LOWEST, -jnp.pad(changes, int(not periodic)), 0).astype(jnp.float32)
-    return jnp.clip(blur(saddles, _REACH, periodic) * (2 * math.pi * _REACH**2) ** (smooth.ndim / 2), 0, 1)
+    return spots(saddles, _REACH, periodic)
+
+
+def spots(points: Float[Array, "*shape"], reach: float, periodic: bool = False) -> Float[Array, "*shape"]:
+    """A Gaussian of height 1 around each point of value 1. Their sum is cut to [0, 1]."""
+    return jnp.clip(blur(points, reach, periodic) * (2 * math.pi * reach**2) ** (points.ndim / 2), 0, 1)

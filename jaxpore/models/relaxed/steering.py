@@ -26,6 +26,7 @@ from jaxpore.transport.differentiable import MOST_VOXELS
 BYTES_PER_VOXEL = 350
 
 _STAGE = "Steering"
+_F_TOLERANCE, _K_TOLERANCE = 0.03, 0.06
 _RESIDUAL, _GRADIENT_RESIDUAL = 0.02, 0.03
 _REACH = 1.5  # voxels, over which a gradient is averaged along the wall
 _HOLD = 2.0  # what a voxel pays for a flip, so that without a push nothing drifts
@@ -48,7 +49,7 @@ class Goal(NamedTuple):
 
     @property
     def tolerance(self) -> float:
-        return 0.06 if self.is_flow else 0.03
+        return _K_TOLERANCE if self.is_flow else _F_TOLERANCE
 
     def name(self, ndim: int) -> str:
         return f"{'k' if self.is_flow else 'F'} along {axis_names(ndim)[self.axis]}"
@@ -149,7 +150,7 @@ def _levers(goals: Sequence[Goal], state: flips.State) -> tuple[list[Array], np.
         pushes.append(push)
     # A shift of the walls changes k by twice the share that it changes F, and its tolerance is twice too.
     effects = jax.device_get([[total(weight * push) for push in pushes] for weight in weights])
-    return pushes, np.array(effects, float) / Goal("formation_factor", 0, 1).tolerance
+    return pushes, np.array(effects, float) / _F_TOLERANCE
 
 
 @jax.jit
