@@ -5,7 +5,7 @@ join its two faces: the lowest value on the best path. The cell percolates exact
 above one half. It is the value of one voxel, which is found without gradients and then takes the gradient.
 """
 
-import itertools
+import functools
 import math
 from typing import Any
 
@@ -21,10 +21,12 @@ from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.images import Image
 from jaxpore.core.values import as_values
 from jaxpore.measure.inputs import checked_cell_size
+from jaxpore.measure.kernels.arrays import unfused
 from jaxpore.models.relaxed.images import as_relaxed
 
 # The voxels flooded at once: few enough for a CPU's cache, or enough to fill an accelerator.
-_CPU_BATCH, _ACCELERATOR_BATCH = 1 << 17, 1 << 24
+_CPU_BATCH, _ACCELERATOR_BATCH = 1 << 15, 1 << 24
+_PAIRS_A_CHECK = 8
 
 
 def bottlenecks(
@@ -43,12 +45,13 @@ def bottlenecks(
     corners = jnp.clip(corners, 0, jnp.array(image.shape, jnp.int32) - cell_size)
 
     def locate(batch: Int[Array, "lanes ndim"]) -> Int[Array, "ndim lanes"]:
-        cells = jax.vmap(lambda corner: lax.dynamic_slice(levels, corner, cell), out_axes=-1)(batch)
-        turned = jnp.concatenate([jnp.swapaxes(cells, 0, axis) for axis in range(image.ndim)], axis=-1)
+        cells = jax.vmap(lambda corner: lax.dynamic_slice(levels, corner, cell))(batch)
+        walled = unfused(lambda: jnp.pad(cells, [(0, 0)] + [(0, 1)] * image.ndim))
+        turned = jnp.concatenate([jnp.swapaxes(walled, 1, 1 + axis) for axis in range(image.ndim)])
         return _critical_voxel(turned).reshape(image.ndim, -1)
 
     voxels = _CPU_BATCH if jax.default_backend() == "cpu" else _ACCELERATOR_BATCH
-    lanes = min(len(corners), max(voxels // math.prod(cell), 8))
+    lanes = min(len(corners), max(voxels // math.prod(cell), 1))
     batches = -(-len(corners) // lanes)
     lanes = -(-len(corners) // batches)
     padded = jnp.pad(corners, ((0, batches * lanes - len(corners)), (0, 0)), "edge")
@@ -56,7 +59,7 @@ def bottlenecks(
     found = jnp.moveaxis(found, 1, 0).reshape(image.ndim, -1)[:, : len(corners)]
 
     def value(axis: int) -> Float[Array, " cells"]:
-        offsets = list(jnp.unravel_index(found[axis], cell))
+        offsets = list(jnp.unravel_index(found[axis], (cell_size + 1,) * image.ndim))
         offsets[0], offsets[axis] = offsets[axis], offsets[0]
         return image[tuple(corner + offset for corner, offset in zip(corners.T, offsets, strict=True))]
 
@@ -80,39 +83,43 @@ def _checked_corners(corners: Any, shape: Shape, cell_size: int) -> Int[Array, "
     return jnp.asarray(corners, jnp.int32)
 
 
-def _critical_voxel(levels: UInt16[Array, "*cell lanes"]) -> Int[Array, " lanes"]:
-    """The flat index of each lane's bottleneck along the first axis.
+def _critical_voxel(cells: UInt16[Array, "lanes *walled"]) -> Int[Array, " lanes"]:
+    """The flat index of each lane's bottleneck along its first axis. Each axis ends in a wall of zeros.
 
-    `reached` is the best level at which each voxel is joined to the entry face. A sweep carries it
-    through a whole straight stretch, so the rounds needed count a path's turns and not its length.
+    `reached` is the best level at which each voxel is joined to the entry face. The walls let all cells be
+    one row, in which a neighbour is at a fixed distance. A CPU is several times as fast at that as at
+    sweeps through the planes, though those need fewer rounds.
     """
-    side, cell_axes = levels.shape[0], tuple(range(levels.ndim - 1))
+    lanes, side = cells.shape[:2]
+    strides = [side**axis for axis in range(cells.ndim - 1)]
+    levels, margin = unfused(cells.ravel), strides[-1]
 
-    def sweep(reached: Array, axis: int, backwards: bool) -> Array:
-        def plane(values: Array, index: Array) -> Array:
-            return lax.dynamic_index_in_dim(values, index, axis, allow_negative_indices=False)
+    def shifted(reached: Array, by: int = 0) -> Array:
+        return reached[margin + by : margin + by + levels.size]
 
-        def advance(turn: Array, reached: Array) -> Array:
-            here = side - 1 - turn if backwards else turn
-            carried = jnp.minimum(plane(levels, here), plane(reached, here + 1 if backwards else here - 1))
-            best = jnp.maximum(plane(reached, here), carried)
-            return lax.dynamic_update_index_in_dim(reached, best, here, axis, allow_negative_indices=False)
+    def advanced(reached: Array, into: Array) -> Array:
+        around = (shifted(reached, sign * stride) for stride in strides for sign in (-1, 1))
+        best = functools.reduce(jnp.maximum, around, shifted(reached))
+        return lax.dynamic_update_slice(into, jnp.minimum(best, levels), (jnp.int32(margin),))
 
-        return lax.fori_loop(jnp.int32(1), jnp.int32(side), advance, reached)
+    def twice(_: Array, pair: tuple[Array, Array]) -> tuple[Array, Array]:
+        """Two rows take turns, so that neither is copied."""
+        between = advanced(pair[1], pair[0])
+        return between, advanced(between, pair[1])
 
     def exit_level(reached: Array) -> Array:
-        return reached[-1].max(axis=cell_axes[:-1])
+        return shifted(reached).reshape(lanes, side, -1)[:, -2].max(axis=1, keepdims=True)
 
-    def flood(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        reached = before = state[0]
-        for backwards, axis in itertools.product((False, True), cell_axes):
-            reached = sweep(reached, axis, backwards)
+    def flood(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        pair = lax.fori_loop(jnp.int32(0), jnp.int32(_PAIRS_A_CHECK), twice, state[:2])
+        before, now = (shifted(each).reshape(lanes, -1) for each in pair)
         # A gain that stays below the level already found at the exit cannot raise it.
-        return reached, (reached > jnp.maximum(before, exit_level(reached))).any()
+        return pair[0], pair[1], (now > jnp.maximum(before, exit_level(pair[1]))).any()
 
-    entry = jnp.zeros_like(levels).at[0].set(levels[0])
-    reached, _ = lax.while_loop(lambda state: state[1], flood, (entry, jnp.bool_(True)))
+    entry = jnp.pad(jnp.zeros_like(cells).at[:, 0].set(cells[:, 0]).ravel(), margin)
+    _, reached, _ = lax.while_loop(lambda state: state[2], flood, (entry, entry, jnp.bool_(True)))
     level = exit_level(reached)
-    critical = ((levels == level) & (reached == level)).reshape(-1, levels.shape[-1])
-    index = lax.broadcasted_iota(jnp.int32, critical.shape, 0)
-    return jnp.where(critical, index, 0).max(axis=0)
+    critical = (levels.reshape(lanes, -1) == level) & (shifted(reached).reshape(lanes, -1) == level)
+    index = lax.broadcasted_iota(jnp.int32, critical.shape, 1)
+    inside = jnp.pad(jnp.ones((side - 1,) * len(strides), bool), (0, 1)).ravel()
+    return jnp.where(critical & inside, index, 0).max(axis=1)
