@@ -2,7 +2,7 @@
 
 python -m experiments.gradient_uses ROCKS known       # seams at an extended scan, a section and a hole
 python -m experiments.gradient_uses ROCKS wrap        # the seam of periodic rock
-python -m experiments.gradient_uses ROCKS steer       # to half and twice the scan's F and k, at 128³
+python -m experiments.gradient_uses ROCKS steer       # to other F, k and porosity, at 128³
 python -m experiments.gradient_uses ROCKS large 600   # the whole command: time, memory, seams, repeats, F
 """
 
@@ -15,7 +15,7 @@ import jax
 import numpy as np
 
 from experiments.command_cost import cost
-from experiments.gradient import likeness, reference
+from experiments.gradient import OUTPUT, likeness, reference
 from jaxpore import measure, models, transport
 from jaxpore.core.feedback import no_progress
 from jaxpore.models.relaxed import model, steering, tiles
@@ -56,8 +56,10 @@ def known(scan):
         ("hole", hole, inner, [32, 96]),
     ]:
         image = np.asarray(models.gradient(KEY, scan, real.shape, known=real, known_mask=mask))
-        column = image[:, 32:96, 32:96] if mask is hole else image
-        print(f"{name}: {np.sum(mask & (image != real))} known voxels changed; {seam(column, 0, faces)}")
+        print(f"{name}: {np.sum(mask & (image != real))} known voxels changed")
+        for axis in range(3 if mask is hole else 1):
+            column = (*inner[:axis], np.s_[:], *inner[axis + 1 :]) if mask is hole else ()
+            print(f"  {seam(image[column], axis, faces)}; the scan {seam(real[column], axis, faces)}")
         print(
             f"  the new part: {likeness_of(image[new], scan)}; F of all {factors(image).round(1)}", flush=True
         )
@@ -75,37 +77,37 @@ def wrap(scan):
 
 
 def steer(scan):
-    """One descent serves all four, as it does not depend on the goals."""
-    start = time.perf_counter()
-    sampler = Sampler(
-        model.checked_order(scan, (SIDE,) * 3, None, None, 0, None, None, True, None, None, False), []
-    )
-    rock = sampler.sample(KEY, None, 0, no_progress).rock
-    print(f"The descent and the flips: {time.perf_counter() - start:.0f} s; {likeness_of(rock, scan)}")
-    own = {
-        "formation_factor": 1 / np.mean(1 / factors(scan)),
-        "permeability": np.mean(
-            [transport.permeability(scan, axis, tolerance=0.05).permeability for axis in range(3)]
-        ),
+    """Goals of one porosity share a descent, as that does not depend on them."""
+    own = models.Target.from_image(scan)
+    own_f = 1 / np.mean(1 / factors(scan))
+    own_k = np.mean([transport.permeability(scan, axis, tolerance=0.05).permeability for axis in range(3)])
+    wishes = {  # by the porosity, the factors on F and on k
+        1: [(0.5, None), (2, None), (None, 0.5), (None, 2), ((1.5, 1, 0.7), None), (0.1, None)],
+        1.25: [(1, 1)],
     }
-    for quantity, value in own.items():
-        for factor in (0.5, 2):
-            goals, start = (
-                [steering.Goal(quantity, axis, factor * value) for axis in range(3)],
-                time.perf_counter(),
+    for more, pairs in wishes.items():
+        start, target = time.perf_counter(), models.Target(more * own.porosity, own.correlation, scan)
+        sampler = Sampler(model.checked_order(target, (SIDE,) * 3), [])
+        rock = sampler.sample(KEY, None, 0, no_progress).rock
+        print(f"The descent and the flips: {time.perf_counter() - start:.0f} s; {likeness_of(rock, scan)}")
+        for pair in pairs:
+            values = (
+                each and np.multiply(each, value).tolist()
+                for each, value in zip(pair, (own_f, own_k), strict=True)
             )
+            goals, start = steering.goals_of(*values, rock.shape), time.perf_counter()
             image = sampler.steered(KEY, rock, goals, no_progress)
+            errors = 100 * (np.divide(steering.confirmed(image, goals), [goal.value for goal in goals]) - 1)
             seconds = time.perf_counter() - start
-            found = [getattr(getattr(transport, quantity)(image, axis), quantity) for axis in range(3)]
-            errors = (100 * (np.array(found) / (factor * value) - 1)).round(1)
             print(
-                f"{quantity} × {factor}: {errors} %; {seconds:.0f} s; {likeness_of(image, scan)}", flush=True
+                f"F, k × {pair}: {errors.round(1)} %; {seconds:.0f} s; {likeness_of(image, scan)}", flush=True
             )
 
 
 def large(scan, size):
     with tempfile.TemporaryDirectory() as folder:
-        given, out = Path(folder, "scan.npy"), Path(folder, "new.npy")
+        given, out = Path(folder, "scan.npy"), OUTPUT / "large.npy"
+        out.unlink(missing_ok=True)
         np.save(given, scan)
         print(
             cost("reconstruct", given, "--method", "gradient", "--size", size, "--seed", 0, "--out", out),
@@ -134,6 +136,7 @@ if __name__ == "__main__":
     parser.add_argument("use", choices=["known", "wrap", "steer", "large"])
     parser.add_argument("size", nargs="?", default="600")
     arguments = parser.parse_args()
+    OUTPUT.mkdir(parents=True, exist_ok=True)
     berea = reference(arguments.rocks, "berea", 200)
     if arguments.use == "large":
         large(berea, arguments.size)

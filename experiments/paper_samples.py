@@ -95,4 +95,4 @@ def annealing(name: str, target: Target) -> np.ndarray:
 def gradient(path: str) -> np.ndarray:
     """At 200³, from the first 200³ of the scan."""
     target = Target.from_image(np.asarray(jaxpore.read(path, pore=0))[:200, :200, :200])
-    return np.asarray(models.gradient(jax.random.key(SEED), target, (200,) * 3, polish=False))
+    return np.asarray(models.gradient(jax.random.key(SEED), target, (200,) * 3))

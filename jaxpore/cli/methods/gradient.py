@@ -119,7 +119,14 @@ def _sampler(
     pore, mask = known.read_known(request, **known_flags)
     limit = model.TOLERANCE if tolerance is None else tolerance
     order = model.checked_order(
-        target, request.shape, match, steps, limit, None, None, True, pore, mask, wrap
+        target,
+        request.shape,
+        match=match,
+        steps=steps,
+        tolerance=limit,
+        known=pore,
+        known_mask=mask,
+        wrap=wrap,
     )
     if order.match == "connectivity" and tolerance is not None:
         raise InputError("--tolerance only stops --match correlation. Leave it out, or add that flag.")

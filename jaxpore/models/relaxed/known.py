@@ -58,37 +58,52 @@ def known_bounds(known: Image, known_mask: Image, width: float, *, periodic: boo
     return soften(pore, width, periodic=periodic), soften(pore | ~mask, width, periodic=periodic)
 
 
-def _distances(known: Known, periodic: bool) -> tuple[Array, Array]:
-    """To the nearest known matrix, and to the nearest known pore."""
-    phases = known.mask & ~known.pore, known.pore
-    return distance_transform(~phases[0], periodic=periodic), distance_transform(
-        ~phases[1], periodic=periodic
-    )
+class Nearness(NamedTuple):
+    """Each voxel's distances to the nearest known matrix and known pore, and the correlation length."""
+
+    to_matrix: Float[Array, "*shape"]
+    to_pore: Float[Array, "*shape"]
+    length: float
+    periodic: bool
+
+    @classmethod
+    def of(cls, known: Known, length: float, periodic: bool) -> "Nearness":
+        phases = known.mask & ~known.pore, known.pore
+        to_matrix, to_pore = (distance_transform(~phase, periodic=periodic) for phase in phases)
+        return cls(to_matrix, to_pore, length, periodic)
+
+    def freedom(self) -> Float[Array, "*shape"]:
+        """From 0 in the known voxels to 1 where the seam ends."""
+        return jnp.minimum(jnp.minimum(self.to_matrix, self.to_pore) / np.float32(_SEAM * self.length), 1)
+
+    def chances(self, porosity: float) -> Float[Array, "*shape"]:
+        """To be pore. The new voxels have `porosity`, but near known ones those decide."""
+        sway = jnp.minimum(1.25 * (1 - self.freedom()), 1)
+        return sway * (1 + jnp.sign(self.to_matrix - self.to_pore)) / 2 + (1 - sway) * np.float32(porosity)
+
+    def likely_pores(self, porosity: float) -> int:
+        return round(np.sum(np.asarray(self.chances(porosity)), dtype=float))
 
 
-def _chances(known: Known, porosity: float, length: float, periodic: bool) -> tuple[Array, Array]:
-    """Each voxel's distance from the known ones as a share of their reach, and its chance to be pore."""
-    to_matrix, to_pore = _distances(known, periodic)
-    distance = jnp.minimum(jnp.minimum(to_matrix, to_pore) / np.float32(_SEAM * length), 1)
-    sway = jnp.minimum(1.25 * (1 - distance), 1)
-    return distance, sway * (1 + jnp.sign(to_matrix - to_pore)) / 2 + (1 - sway) * np.float32(porosity)
+def thinning_with(known: Known, lowest: Relaxed, usual: float, periodic: bool) -> float:
+    """The porosity that a box loses on the grid of its `lowest` bound, where new rock loses the `usual`.
+
+    Known voxels lose what they lose. If they were given the usual, the new ones would have to make up for it.
+    """
+    pore, mask = (np.asarray(refine(each, lowest.shape, periodic=periodic)) for each in known)
+    return float(np.where(mask > 0.99, pore - (np.asarray(lowest) > 0.5), usual).mean(dtype=float))
 
 
-def likely_pores(known: Known, porosity: float, length: float, periodic: bool) -> int:
-    """The pore voxels of the whole box. The new ones have `porosity`, but near known ones those decide."""
-    return round(np.sum(np.asarray(_chances(known, porosity, length, periodic)[1]), dtype=float))
-
-
-def match_seam(known: Known, porosity: float, length: float, shape: Shape, periodic: bool) -> Term:
+def match_seam(near: Nearness, porosity: float, shape: Shape) -> Term:
     """Layer by layer on each side of the known voxels, the porosity is to pass from theirs to the rock's.
 
     The other terms are blind to so small a part of the image. `shape` is that of the grid.
     """
     distance, chances = (
-        np.asarray(refine(each, shape, periodic=periodic))
-        for each in _chances(known, porosity, length, periodic)
+        np.asarray(refine(each, shape, periodic=near.periodic))
+        for each in (near.freedom(), near.chances(porosity))
     )
-    last, facings = math.ceil(_SEAM * length * shape[0] / len(known.mask)), 2 * len(shape)
+    last, facings = math.ceil(_SEAM * near.length * shape[0] / len(near.to_pore)), 2 * len(shape)
     depths = np.round(distance * last).astype(np.int32)
     inside = (depths > 0) & (depths < last)
     facing = np.zeros(shape, np.int32)
@@ -111,15 +126,13 @@ def _seam_misfit(
     return (jnp.sum(sizes * gaps**2) + slope) / image.size
 
 
-def continued(start: Relaxed, known: Known, length: float, periodic: bool, *, first: bool) -> Relaxed:
+def continued(start: Relaxed, known: Known, near: Nearness, *, first: bool) -> Relaxed:
     """`start`, on any grid of the box, changed so that it runs smoothly into the known voxels.
 
     This is conditioning by kriging, in normal scores. Unlike a blend it keeps the variance, and so the
-    porosity. `length` is the correlation length, in the known voxels. After the `first` grid only details
-    are left to mend.
+    porosity. After the `first` grid only details are left to mend.
     """
-    to_matrix, to_pore = _distances(known, periodic)
-    depth = to_matrix - to_pore
+    depth, length, periodic = near.to_matrix - near.to_pore, near.length, near.periodic
     guess = jax.nn.sigmoid((depth - jnp.sign(depth) / 2) * np.float32(3 * _SHALLOWER / length))
     ratio = known.mask.shape[0] / len(start)
     guess, held = (refine(each, start.shape, periodic=periodic) for each in (guess, known.mask))

@@ -103,7 +103,17 @@ def gradient(
     if misfits is not None:
         of_type(misfits, "misfits", MutableMapping, "an empty dict, to be filled")
     order = checked_order(
-        target, shape, match, steps, tolerance, terms, optimizer, polish, known, known_mask, wrap
+        target,
+        shape,
+        match=match,
+        steps=steps,
+        tolerance=tolerance,
+        terms=terms,
+        optimizer=optimizer,
+        polish=polish,
+        known=known,
+        known_mask=known_mask,
+        wrap=wrap,
     )
     sampler, rocks = Sampler(order, goals_of(formation_factor, permeability, order.shape)), []
     for each in key if several else [key]:
@@ -117,15 +127,16 @@ def gradient(
 def checked_order(
     target: TargetLike,
     shape: Sequence[int],
-    match: Match | None,
-    steps: int | None,
-    tolerance: float,
-    terms: Mapping[str, Term | None] | None,
-    optimizer: optax.GradientTransformation | None,
-    polish: bool,
-    known: Image | None,
-    known_mask: Image | None,
-    wrap: bool,
+    *,
+    match: Match | None = None,
+    steps: int | None = None,
+    tolerance: float = TOLERANCE,
+    terms: Mapping[str, Term | None] | None = None,
+    optimizer: optax.GradientTransformation | None = None,
+    polish: bool = True,
+    known: Image | None = None,
+    known_mask: Image | None = None,
+    wrap: bool = False,
 ) -> Order:
     target, polish, wrap = as_target(target), switch(polish, "polish"), switch(wrap, "wrap")
     refuse_traced(target.image, "target")

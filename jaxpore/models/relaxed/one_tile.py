@@ -15,9 +15,16 @@ from jaxpore.core.feedback import Progress
 from jaxpore.models.relaxed.descent import State, init
 from jaxpore.models.relaxed.distributions import transported
 from jaxpore.models.relaxed.driver import stretches
-from jaxpore.models.relaxed.images import Relaxed, refine, refine_evenly
+from jaxpore.models.relaxed.images import Bounds, Relaxed, refine, refine_evenly
 from jaxpore.models.relaxed.journal import Journal
-from jaxpore.models.relaxed.known import Known, continued, known_bounds, likely_pores, match_seam
+from jaxpore.models.relaxed.known import (
+    Known,
+    Nearness,
+    continued,
+    known_bounds,
+    match_seam,
+    thinning_with,
+)
 from jaxpore.models.relaxed.recipe import Demands, DescentGrid, Recipe
 from jaxpore.models.relaxed.tiles import Corner
 from jaxpore.models.rounding import pore_count
@@ -60,7 +67,7 @@ def made(
         return saved
     shared_key, start_key, descent_key = keys_of(key, tile.number)
     demands, grids = _demands(tile, recipe), recipe.grids
-    known, periodic = demands.known, demands.periodic
+    known, periodic, near = demands.known, demands.periodic, demands.near
     misfits = {name: row for name, row in saved.items() if name.startswith("misfit")}
     finest_bounds = known and known_bounds(*known, recipe.length / 3, periodic=periodic)
 
@@ -72,11 +79,8 @@ def made(
             state, done = _restored(saved, grid), int(saved["steps"])
         else:
             image = _refined(image, grids[place - 1].histogram, grid.shape, periodic) if place else image
-            image = continued(image, known, recipe.length, periodic, first=not place) if known else image
-            porosity = float(np.clip(demands.porosity - grid.thinning, 1e-6, 1 - 1e-6))
-            state, done = init(image, porosity, grid.optimizer, bounds=bounds), 0
-        seam = known and match_seam(known, tile.porosity, recipe.length, grid.shape, periodic)
-        loss = {**grid.loss, _SEAM: seam} if seam else grid.loss
+            state, done = _first_state(image, grid, demands, bounds, first=not place), 0
+        loss = {**grid.loss, _SEAM: match_seam(near, tile.porosity, grid.shape)} if near else grid.loss
         blank = np.full(grid.steps, np.nan, np.float32)
         history = {term: jnp.asarray(misfits.get(_row(place, term), blank)) for term in grid.loss}
         arrived, confirmed = grid.stop(demands) if grid.stop else (None, None)
@@ -104,13 +108,26 @@ def made(
 
 def _demands(tile: TileTask, recipe: Recipe) -> Demands:
     known, periodic, voxels = tile.known, recipe.tiling.periodic, math.prod(recipe.tiling.shape)
+    near = known and Nearness.of(known, recipe.length, periodic)
     if tile.pores is not None:
         pores = tile.pores + (int(np.count_nonzero(known.pore)) if known else 0)
-    elif known:
-        pores = likely_pores(known, tile.porosity, recipe.length, periodic)
+    elif near:
+        pores = near.likely_pores(tile.porosity)
     else:
         pores = pore_count(tile.porosity, recipe.tiling.shape)
-    return Demands(pores / voxels, known, periodic)
+    return Demands(pores / voxels, known, periodic, near)
+
+
+def _first_state(
+    image: Relaxed, grid: DescentGrid, demands: Demands, bounds: Bounds | None, first: bool
+) -> State:
+    known, thinning = demands.known, grid.thinning
+    if known and demands.near and bounds:
+        image = continued(image, known, demands.near, first=first)
+        if grid.shape != known.mask.shape:
+            thinning = thinning_with(known, bounds[0], thinning, demands.periodic)
+    porosity = float(np.clip(demands.porosity - thinning, 1e-6, 1 - 1e-6))
+    return init(image, porosity, grid.optimizer, bounds=bounds)
 
 
 def _refined(image: Relaxed, histogram: Any, shape: Shape, periodic: bool) -> Relaxed:

@@ -2,7 +2,7 @@
 
 Left alone they would pinch the throats, which is the cheapest way to show thin pores. So a voxel pays for
 leaving the phase that the descent gave it, most in a throat. Pores and loops are made or removed by count,
-and the throats are pushed toward the reference's p_3 and the widths of its narrows.
+and throats are opened and pushed toward the reference's p_3 and the widths of its narrows.
 """
 
 from typing import Any, NamedTuple
@@ -18,17 +18,18 @@ from jaxpore.models import flips
 from jaxpore.models.relaxed.descent import Term
 from jaxpore.models.relaxed.narrows import Gauge, narrows, widening
 from jaxpore.models.relaxed.recipe import Demands
-from jaxpore.models.relaxed.saddles import near_throats, smoothed
+from jaxpore.models.relaxed.saddles import near_throats, smoothed, throat_count
 
 _STAGE = "Shaping the walls"
 # Wider spacings, or any heat, move the walls further from where the descent put them.
 _SPACINGS, _SWEEPS = (1, 2), 8
-_HOLD, _THROAT_HOLD = 1.0, 8.0
+_HOLD, _THROAT_HOLD = 0.6, 8.0
 _SHARE_A_SWEEP = 0.7  # of the pores and loops that are still lacking
 # All throats are pushed by the summed gaps in p_3 of these cells, in correlation lengths.
 _CELLS, _SLACK, _GAIN, _LEAST, _MOST = (3.5, 7.0), 0.01, 160.0, -16.0, 8.0
-# Narrows are widened by the summed gaps in the logarithm of their width.
-_NARROWS_GAIN, _NARROWS_MOST = 80.0, 24.0
+_NEW_THROATS = 2.0  # for each that there is, times the lack in p_3
+# Narrows are pushed by the summed gaps in the logarithm of their width.
+_NARROWS_GAIN, _NARROWS_LEAST, _NARROWS_MOST = 80.0, -4.0, 24.0
 # These pushes would spoil G, so the gradient of its term pushes too. Three times the gain oscillates.
 _CORRELATION_MEMORY, _CORRELATION_GAIN = 0.7, 20.0
 _DRAWS = 3  # of the reference's cells
@@ -103,6 +104,9 @@ def polish(
     state = flips.init(rock, look.patterns, frozen=frozen, periodic=periodic)
     # What the known voxels lack is not for the new ones to make up.
     new_voxels = rock.size - (0 if frozen is None else np.count_nonzero(frozen))
+    new_share = np.float32(new_voxels / rock.size)
+    # The push on G fades toward them, or it would leave a seam.
+    leeway = new_share * (demands.near.freedom() if demands.near else 1)
     push, toward_g, strengths = 0.0, jnp.float32(0), np.zeros_like(look.widths)
     for sweep in range(_SWEEPS):
         progress(_STAGE, sweep / _SWEEPS)
@@ -116,18 +120,19 @@ def polish(
         lacking = look.figures.percolation - found.percolation
         push = np.clip(push + _GAIN * (lacking if lacking > 0 else min(lacking + _SLACK, 0)), _LEAST, _MOST)
         gaps = np.log((look.widths + 1e-3) / (np.asarray(widths) + 1e-3))
-        strengths = np.clip(strengths + _NARROWS_GAIN * gaps, 0, _NARROWS_MOST)
+        strengths = np.clip(strengths + _NARROWS_GAIN * gaps, _NARROWS_LEAST, _NARROWS_MOST)
         bias = hold + np.float32(push) * throats + widening(places, strengths, look.gauge.block, rock.shape)
         if look.correlation is not None:
             toward_g = _CORRELATION_MEMORY * toward_g - _CORRELATION_GAIN * _slope(
                 look.correlation, cells_key, state.image
             )
-            bias += toward_g
+            bias += toward_g * leeway
 
         specks, joins = np.round(_SHARE_A_SWEEP * new_voxels * (look.figures.topology - found.topology))
-        # While the walls are rough, too many cuts and joins would look good. And percolation comes first.
-        if sweep == 0 or (joins < 0 and lacking > _SLACK):
+        if sweep == 0:  # while the walls are rough, too many cuts and joins would look good
             joins = 0
+        elif sweep % 2 and lacking > _SLACK:  # the sweeps between cut small loops, to make up for these
+            joins = max(joins, _NEW_THROATS * lacking * throat_count(throats) * new_share)
         if sweep == _SWEEPS - 1:  # the last one only smooths
             joins = specks = 0
         state = flips.step(flips_key, state, joins=int(joins), specks=int(specks), bias=bias)

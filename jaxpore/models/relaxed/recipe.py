@@ -17,7 +17,7 @@ from jaxpore.models.relaxed.descent import Loss, Term
 from jaxpore.models.relaxed.driver import Loop
 from jaxpore.models.relaxed.finishing import round_to_porosity
 from jaxpore.models.relaxed.images import Relaxed, blur
-from jaxpore.models.relaxed.known import Known
+from jaxpore.models.relaxed.known import Known, Nearness
 from jaxpore.models.relaxed.tiles import Corner, Tiling
 from jaxpore.models.target import Target
 
@@ -44,11 +44,12 @@ def correlation_lengths(rows: np.ndarray, side: int) -> tuple[np.ndarray, float]
 
 
 class Demands(NamedTuple):
-    """What the rock of one tile must meet exactly."""
+    """What the rock of one tile must meet exactly. `near` goes with `known`, for a descent."""
 
     porosity: float
     known: Known | None
     periodic: bool
+    near: Nearness | None = None
 
     def rounded(self, image: Relaxed, islands: bool = True) -> Bool[Array, "*shape"]:
         if self.known is not None:

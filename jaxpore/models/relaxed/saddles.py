@@ -16,6 +16,7 @@ from jaxtyping import Array, Bool, Float, Int
 
 from jaxpore.measure.kernels.arrays import unfused
 from jaxpore.models.relaxed.images import Relaxed, blur, soften
+from jaxpore.models.relaxed.sums import total
 
 _SMOOTHING = 0.8  # voxels
 _REACH = 2.0  # voxels around a saddle
@@ -59,6 +60,15 @@ def near_throats(smooth: Relaxed, periodic: bool = False) -> Float[Array, "*shap
     return spots(saddles, _REACH, periodic)
 
 
+def throat_count(throats: Float[Array, "*shape"]) -> float:
+    """Roughly how many there are, from what `near_throats` returns."""
+    return float(total(throats)) / _spot_volume(_REACH, throats.ndim)
+
+
+def _spot_volume(reach: float, ndim: int) -> float:
+    return (2 * math.pi * reach**2) ** (ndim / 2)
+
+
 def spots(points: Float[Array, "*shape"], reach: float, periodic: bool = False) -> Float[Array, "*shape"]:
     """A Gaussian of height 1 around each point of value 1. Their sum is cut to [0, 1]."""
-    return jnp.clip(blur(points, reach, periodic) * (2 * math.pi * reach**2) ** (points.ndim / 2), 0, 1)
+    return jnp.clip(blur(points, reach, periodic) * _spot_volume(reach, points.ndim), 0, 1)

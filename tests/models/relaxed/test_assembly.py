@@ -34,9 +34,7 @@ class Mortal(dict):
 def test_tiles_make_one_periodic_rock_on_any_number_of_devices_and_after_a_kill(monkeypatch, tmp_path):
     monkeypatch.setattr(tiles, "LARGEST_TILE", 1)
     terms = {"patches": None, "bottlenecks": None, "heterogeneity": None}
-    sampler = Sampler(
-        model.checked_order(ROCK, (160, 80), None, 8, 0, terms, None, False, None, None, True), []
-    )
+    sampler = Sampler(model.checked_order(ROCK, (160, 80), steps=8, terms=terms, polish=False, wrap=True), [])
     rock, history, _ = sampler.sample(KEY, None, 0, no_progress)
     tiling = sampler.recipe.tiling
     assert len(tiling.corners) >= 6 and rock.sum() == round(ROCK.mean() * rock.size)

@@ -5,7 +5,7 @@ import pytest
 
 from jaxpore import InputError
 from jaxpore.models import relaxed
-from jaxpore.models.relaxed.known import Known, continued, likely_pores, match_seam
+from jaxpore.models.relaxed.known import Known, Nearness, continued, match_seam, thinning_with
 from tests.reference import sandstone_like
 
 KEY = jax.random.key(0)
@@ -33,22 +33,31 @@ def test_the_bounds_hold_every_completion_and_a_descent_within_them_keeps_the_kn
 
 def test_far_voxels_get_the_porosity_and_a_hole_in_a_grain_gets_none():
     hole = ~TOP & np.roll(TOP, 2, 0)
-    assert likely_pores(Known(np.zeros_like(ROCK), ~hole), 0.3, 4.0, False) == 0
+    assert Nearness.of(Known(np.zeros_like(ROCK), ~hole), 4.0, False).likely_pores(0.3) == 0
     # The sway is 1 up to a distance of 1.6, and then falls to 0 at 8.
     sway = np.minimum(1.25 * (1 - np.arange(1, 9) / 8), 1).sum()
-    assert likely_pores(Known(TOP, TOP), 0.3, 4.0, False) == round(400 * (16 + 0.3 * 32 + 0.7 * sway))
+    assert Nearness.of(Known(TOP, TOP), 4.0, False).likely_pores(0.3) == round(
+        400 * (16 + 0.3 * 32 + 0.7 * sway)
+    )
+
+
+def test_new_voxels_do_not_make_up_for_what_known_ones_keep_on_a_coarse_grid():
+    known = Known(TOP, TOP)  # one wide pore, of which a coarse grid loses nothing
+    lowest = relaxed.refine(relaxed.known_bounds(*known, 1.5)[0], (24, 200))
+    assert thinning_with(known, lowest, 0.03, False) == pytest.approx(0.03 * 32 / 48, abs=0.003)
 
 
 def test_a_start_runs_into_the_known_voxels_and_is_left_alone_far_from_them():
     start = np.float32(DITHER * relaxed.soften(OTHER, 4 / 3))
-    pore = np.asarray(continued(start, Known(ROCK & TOP, TOP), 4.0, False, first=True)) > 0.5
+    known = Known(ROCK & TOP, TOP)
+    pore = np.asarray(continued(start, known, Nearness.of(known, 4.0, False), first=True)) > 0.5
     usual = np.mean(ROCK[1:] != ROCK[:-1])
     assert np.mean(pore[16] != ROCK[15]) < 1.5 * usual < np.mean(OTHER[16] != ROCK[15]) / 2
     assert np.mean(pore[40:] != OTHER[40:]) < 0.01
 
 
 def test_the_seam_term_asks_for_pore_where_the_known_voxels_have_more():
-    term = match_seam(Known(TOP, TOP), 0.3, 4.0, ROCK.shape, False)
+    term = match_seam(Nearness.of(Known(TOP, TOP), 4.0, False), 0.3, ROCK.shape)
     image = np.where(TOP, 0.9, 0.4).astype(np.float32)
     value, slope = jax.value_and_grad(lambda image: term.misfit(KEY, image))(image)
     wanted = 0.3 + 0.7 * np.minimum(1.25 * (1 - np.arange(1, 8) / 8), 1)

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from skimage.measure import euler_number
 
-from jaxpore.models.relaxed.saddles import euler_changes, near_throats, smoothed
+from jaxpore.models.relaxed.saddles import euler_changes, near_throats, smoothed, throat_count
 
 
 @pytest.mark.parametrize("shape", [(12, 13), (6, 7, 8)])
@@ -21,3 +21,4 @@ def test_the_throat_lies_between_two_pores():
     assert (
         np.unravel_index(near.argmax(), near.shape) == (15, 20) and near[15, 20] > 0.9 and near[15, 11] == 0
     )
+    assert round(throat_count(near)) == 1
