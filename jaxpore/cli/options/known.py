@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import numpy as np
 
     from jaxpore.cli.methods import Request
+    from jaxpore.io.meaning.stored_image import StoredImage
 
 OPTIONS = [
     click.Option(
@@ -52,17 +53,14 @@ def read_known(
 
     from jaxpore import io
     from jaxpore.io.segment.masks import is_headerless, open_mask
+    from jaxpore.models.relaxed.known import check_known_shape
 
     if known is None and known_mask is None and known_pore is None:
         return None, None
     if known is None or known_mask is None:
         raise InputError("known voxels need both --known and --known-mask. Give both.")
     values = np.asarray(open_mask(known_mask, request.shape)[()])
-    if values.shape != request.shape:
-        raise InputError(
-            f"--known-mask has the shape {values.shape}, and the new image {request.shape}. Give it the "
-            "same, with 0 wherever there is new rock to be made."
-        )
+    check_known_shape("known_mask", values.shape, request.shape)
     if np.isnan(values).any():
         raise InputError(f"{known_mask} holds NaN. Give 0 for a voxel to make, and 1 for a known one.")
     if not (mask := values != 0).any():
@@ -71,6 +69,8 @@ def read_known(
     layout = {name: each for name, each in request.reading.items() if name in _OF_LAYOUT}
     layout = layout if request.image and request.image.suffix == known.suffix else {}
     layout |= {"shape": request.shape} if is_headerless(known) else {}
+    if (found := _stored(known, layout).voxels.shape) != (1, *request.shape):
+        check_known_shape("known", found, request.shape)
     rule = {"pore": known_pore} if known_pore else _inherited_rule(request, known, layout)
     with spelled(as_flags({"mask": "known_mask", "pore": "known_pore"})), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the mask leaves out the centre")  # as that of a hole does
@@ -78,22 +78,27 @@ def read_known(
     if scan.voxel_size and request.voxel_size and relative_sides([scan.voxel_size, request.voxel_size]):
         notify(f"{known} has another voxel size than the new image. Its voxels are taken as they are.")
     pore, mask = np.asarray(scan.pore), mask if scan.mask is None else np.asarray(scan.mask)
-    found, wanted = pore[mask].mean(), request.correlated_target().porosity
-    if mask.sum() >= _TELLING and abs(1 - found - wanted) < abs(found - wanted) / 2:
+    own, wanted = pore[mask].mean(), request.correlated_target().porosity
+    if mask.sum() >= _TELLING and abs(1 - own - wanted) < abs(own - wanted) / 2:
         notify(
-            f"the known voxels have a porosity of {found:.2f}, and the target {wanted:.2f}. If pore and "
+            f"the known voxels have a porosity of {own:.2f}, and the target {wanted:.2f}. If pore and "
             "matrix are swapped, give --known-pore."
         )
     return pore, mask
 
 
-def _inherited_rule(request: Request, known: Path, layout: dict[str, Any]) -> dict[str, Any]:
-    """IMAGE's, unless the file itself says what is pore, and IMAGE does not."""
+def _stored(path: Path, given: dict[str, Any]) -> StoredImage:
     from jaxpore.io.reading_steps import Reading
 
+    with warnings.catch_warnings(action="ignore"):  # reading it gives them
+        return Reading(path, **given).stored
+
+
+def _inherited_rule(request: Request, known: Path, layout: dict[str, Any]) -> dict[str, Any]:
+    """IMAGE's, unless the file itself says what is pore, and IMAGE does not."""
+
     def says_itself(path: Path, given: dict[str, Any]) -> bool:
-        with warnings.catch_warnings(action="ignore"):  # reading it gives them
-            stored = Reading(path, **given).stored
+        stored = _stored(path, given)
         return stored.voxels.dtype == bool or stored.stamp.pore is not None
 
     rule = {name: each for name, each in request.reading.items() if name in _OF_VALUES}

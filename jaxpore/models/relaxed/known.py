@@ -41,12 +41,16 @@ def as_known(known: Any, known_mask: Any, shape: Shape | None = None, on_host: b
     pore = as_box(known, "a model", "known", on_host=on_host)
     mask = as_box(known_mask, "a model", "known_mask", on_host=on_host)
     for name, found in (("known", pore.shape), ("known_mask", mask.shape)):
-        if found != (wanted := shape or pore.shape):
-            raise InputError(
-                f"{keyword(name)} has the shape {found}, and the new image {wanted}. Give it the same, "
-                f"with {keyword('known_mask')} 0 wherever there is new rock to be made."
-            )
+        check_known_shape(name, found, shape or pore.shape)
     return Known(pore & mask, mask)
+
+
+def check_known_shape(name: str, found: Shape, wanted: Shape) -> None:
+    if found != wanted:
+        raise InputError(
+            f"{keyword(name)} has the shape {found}, and the new image {wanted}. Give it the same, "
+            f"with {keyword('known_mask')} 0 wherever there is new rock to be made."
+        )
 
 
 def known_bounds(known: Image, known_mask: Image, width: float, *, periodic: bool = False) -> Bounds:

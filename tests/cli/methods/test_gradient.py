@@ -56,7 +56,7 @@ def test_a_hole_is_filled_in_periodic_rock_and_the_misfits_are_listed():
     [
         ("--known scan.npy", "need both"),
         ("--known scan.npy --known-mask small.npy", "--known-mask has the shape (39, 40)"),
-        ("--known small.npy --known-mask mask.npy", "(39, 40)"),
+        ("--known small.npy --known-mask mask.npy", "--known has the shape (39, 40)"),
         ("--known missing.npy --known-mask mask.npy", "missing.npy"),
         ("--target-formation-factor 0.5", "--target-formation-factor 0.5"),
         ("--target-formation-factor high", "not a number"),
