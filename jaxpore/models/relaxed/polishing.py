@@ -30,8 +30,9 @@ _CELLS, _SLACK, _GAIN, _LEAST, _MOST = (3.5, 7.0), 0.01, 160.0, -16.0, 8.0
 _NEW_THROATS = 2.0  # for each that there is, times the lack in p_3
 # Narrows are pushed by the summed gaps in the logarithm of their width.
 _NARROWS_GAIN, _NARROWS_LEAST, _NARROWS_MOST = 80.0, -4.0, 24.0
-# These pushes would spoil G, so the gradient of its term pushes too. Three times the gain oscillates.
-_CORRELATION_MEMORY, _CORRELATION_GAIN = 0.7, 20.0
+# These pushes would spoil G, so the gradient of its term pushes too. Three times the gain oscillates,
+# and so would the full gain below this correlation length, where a flip changes G more.
+_CORRELATION_MEMORY, _CORRELATION_GAIN, _FULL_GAIN_FROM = 0.7, 20.0, 5.0
 _DRAWS = 3  # of the reference's cells
 
 
@@ -107,6 +108,7 @@ def polish(
     new_share = np.float32(new_voxels / rock.size)
     # The push on G fades toward them, or it would leave a seam.
     leeway = new_share * (demands.near.freedom() if demands.near else 1)
+    gain = _CORRELATION_GAIN * min(look.length / _FULL_GAIN_FROM, 1) ** 2
     push, toward_g, strengths = 0.0, jnp.float32(0), np.zeros_like(look.widths)
     for sweep in range(_SWEEPS):
         progress(_STAGE, sweep / _SWEEPS)
@@ -123,7 +125,7 @@ def polish(
         strengths = np.clip(strengths + _NARROWS_GAIN * gaps, _NARROWS_LEAST, _NARROWS_MOST)
         bias = hold + np.float32(push) * throats + widening(places, strengths, look.gauge.block, rock.shape)
         if look.correlation is not None:
-            toward_g = _CORRELATION_MEMORY * toward_g - _CORRELATION_GAIN * _slope(
+            toward_g = _CORRELATION_MEMORY * toward_g - gain * _slope(
                 look.correlation, cells_key, state.image
             )
             bias += toward_g * leeway
