@@ -141,28 +141,38 @@ def run(folder, rock, size, seeds, without):
         store("_".join([name, *without, str(seed)]), image, **more)
 
 
+def differences(path, wanted, original):
+    """Of a run from its reference: in % for F, k, S and the variances."""
+    image, gaps = np.load(path.with_suffix(".npy")), {}
+    for label, value in json.loads(path.read_text()).items():
+        is_relative = label.startswith(("F", "k", "S", "variance"))
+        gaps[label] = 100 * (value / wanted[label] - 1) if is_relative else value - wanted.get(label, 0)
+    return gaps | {
+        "like the reference": likeness(image, original),
+        "copied cubes": copied_cubes(image, original),
+    }
+
+
 def report():
-    """Print each run's difference from its reference, and draw the first run of each rock beside it."""
-    pairs = {}
+    """Print the median and the range of the seeds, and draw the first run of each rock beside it."""
+    runs, pairs = {}, {}
     for path in sorted(OUTPUT.glob("*_*.json")):
-        rock = path.stem.split("_")[0]
-        found, wanted = (json.loads(each.read_text()) for each in (path, OUTPUT / f"{rock}.json"))
-        image, original = np.load(path.with_suffix(".npy")), np.load(OUTPUT / f"{rock}.npy")
-        if rock not in pairs:
-            print(f"\n{rock}:", "; ".join(f"{label} {value:.4g}" for label, value in wanted.items()))
-        pairs.setdefault(rock, (original, image))
-        cells = []
-        for label, value in found.items():
-            if label.startswith(("F", "k", "S", "variance")):
-                cells.append(f"{label} {value / wanted[label] - 1:+.1%}")
-            else:
-                cells.append(f"{label} {value - wanted.get(label, 0):+.3f}")
-        cells.append(f"like the reference {likeness(image, original):.3f}")
-        cells.append(f"copied cubes {copied_cubes(image, original)}")
-        kind = path.stem.rsplit("_", 1)[0]
-        if others := [each for each in OUTPUT.glob(f"{kind}_[0-9]*.npy") if each.stem != path.stem]:
-            cells.append(f"like another seed {max(likeness(image, np.load(each)) for each in others):.3f}")
-        print(f"  {path.stem}:", "; ".join(cells))
+        runs.setdefault(path.stem.rsplit("_", 1)[0], []).append(path)
+    for kind, paths in runs.items():
+        rock = kind.split("_")[0]
+        wanted, original = json.loads((OUTPUT / f"{rock}.json").read_text()), np.load(OUTPUT / f"{rock}.npy")
+        print(
+            f"\n{kind}, {len(paths)} seeds:",
+            "; ".join(f"{label} {value:.4g}" for label, value in wanted.items()),
+        )
+        found = [differences(path, wanted, original) for path in paths]
+        for label in found[0]:
+            median, low, high = np.percentile([each[label] for each in found], [50, 0, 100])
+            print(f"  {label}: {median:+.3f} ({low:+.3f} to {high:+.3f})")
+        first, *others = (np.load(path.with_suffix(".npy")) for path in paths)
+        if others:
+            print(f"  the first is like another seed: {max(likeness(first, other) for other in others):.3f}")
+        pairs.setdefault(rock, (original, first))
     draw({rock: pair for rock, pair in pairs.items() if rock.removesuffix("-200") in SCANS | SANDS})
 
 
