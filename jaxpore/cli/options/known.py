@@ -69,9 +69,10 @@ def read_known(
     layout = {name: each for name, each in request.reading.items() if name in _OF_LAYOUT}
     layout = layout if request.image and request.image.suffix == known.suffix else {}
     layout |= {"shape": request.shape} if is_headerless(known) else {}
-    if (found := _stored(known, layout).voxels.shape) != (1, *request.shape):
-        check_known_shape("known", found, request.shape)
-    rule = {"pore": known_pore} if known_pore else _inherited_rule(request, known, layout)
+    stored = _stored(known, layout)
+    if stored.voxels.shape != (1, *request.shape):
+        check_known_shape("known", stored.voxels.shape, request.shape)
+    rule = {"pore": known_pore} if known_pore else _inherited_rule(request, stored)
     with spelled(as_flags({"mask": "known_mask", "pore": "known_pore"})), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the mask leaves out the centre")  # as that of a hole does
         scan = io.read(known, mask=mask, **layout, **rule)
@@ -94,19 +95,18 @@ def _stored(path: Path, given: dict[str, Any]) -> StoredImage:
         return Reading(path, **given).stored
 
 
-def _inherited_rule(request: Request, known: Path, layout: dict[str, Any]) -> dict[str, Any]:
+def _inherited_rule(request: Request, known: StoredImage) -> dict[str, Any]:
     """IMAGE's, unless the file itself says what is pore, and IMAGE does not."""
 
-    def says_itself(path: Path, given: dict[str, Any]) -> bool:
-        stored = _stored(path, given)
+    def says_itself(stored: StoredImage) -> bool:
         return stored.voxels.dtype == bool or stored.stamp.pore is not None
 
     rule = {name: each for name, each in request.reading.items() if name in _OF_VALUES}
     if (
         rule
         and request.image
-        and says_itself(known, layout)
-        and not says_itself(request.image, request.reading)
+        and says_itself(known)
+        and not says_itself(_stored(request.image, request.reading))
     ):
         return {}
     return rule
