@@ -1,4 +1,4 @@
-"""What `models.gradient` does on request, each judged on Berea.
+"""What `models.gradient` does on request, each judged on Berea. The profiles go to experiments/output/gradient/.
 
 python -m experiments.gradient_uses ROCKS known       # seams at an extended scan, a section and a hole
 python -m experiments.gradient_uses ROCKS wrap        # the seam of periodic rock
@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 
 import jax
+import matplotlib.pyplot as plt
 import numpy as np
 
 from experiments.command_cost import cost
@@ -24,13 +25,36 @@ from jaxpore.models.relaxed.sampler import Sampler
 KEY, SIDE = jax.random.key(0), 128
 
 
+def profiles(image, axis):
+    """The porosity of each slice, and the share of its voxels that differ from the slice before."""
+    image = np.moveaxis(image, axis, 0)
+    return image.mean(axis=(1, 2)), np.mean(image != np.roll(image, 1, 0), axis=(1, 2))
+
+
 def seam(image, axis, faces):
     """The step in porosity, and the walls, at the faces before these slices: each in standard deviations."""
-    image = np.moveaxis(image, axis, 0)
-    steps = image.mean(axis=(1, 2)) - np.roll(image, 1, 0).mean(axis=(1, 2))
-    walls = np.mean(image != np.roll(image, 1, 0), axis=(1, 2))
-    scores = [(each[faces] - each[1:].mean()) / each[1:].std() for each in (steps, walls)]
+    porosity, walls = profiles(image, axis)
+    others = np.setdiff1d(np.arange(1, len(walls)), faces)
+    scores = [
+        (each[faces] - each[others].mean()) / each[others].std()
+        for each in (porosity - np.roll(porosity, 1), walls)
+    ]
     return f"along {'zyx'[axis]}: porosity {scores[0].round(1)} σ, walls {scores[1].round(1)} σ"
+
+
+def draw_profiles(name, rows):
+    """A ripple beside a seam shows in no step. A row is a title, an image, an axis and the seams."""
+    figure, axes = plt.subplots(len(rows), figsize=(9, 1.7 * len(rows)), layout="constrained", squeeze=False)
+    for panel, (title, image, axis, faces) in zip(axes[:, 0], rows, strict=True):
+        for each, label, colour in zip(
+            profiles(image, axis), ("porosity", "walls"), ("black", "#d55e00"), strict=True
+        ):
+            panel.plot(np.arange(1, len(each)), each[1:] / each[1:].mean(), color=colour, label=label, lw=1)
+        for face in faces:
+            panel.axvline(face, color="grey", ls=":")
+        panel.set(title=title, xlabel=f"{'zyx'[axis]} (voxels)", ylabel="over its mean")
+    axes[0, 0].legend(frameon=False, ncols=2)
+    figure.savefig(OUTPUT / f"profiles-{name}.png", dpi=90)
 
 
 def factors(image):
@@ -50,6 +74,7 @@ def known(scan):
     slices, hole = np.indices(real.shape)[0], np.ones(real.shape, bool)
     hole[inner] = False
     print(f"The scan: porosity {scan.mean():.4f}; F of its {SIDE}³ {factors(real).round(1)}")
+    rows = []
     for name, mask, new, faces in [
         ("extended", slices < 48, np.s_[48:], [48]),
         ("around a section", slices == 64, np.s_[:], [64, 65]),
@@ -59,15 +84,20 @@ def known(scan):
         print(f"{name}: {np.sum(mask & (image != real))} known voxels changed")
         for axis in range(3 if mask is hole else 1):
             column = (*inner[:axis], np.s_[:], *inner[axis + 1 :]) if mask is hole else ()
+            rows.append((name, image[column], axis, faces))
             print(f"  {seam(image[column], axis, faces)}; the scan {seam(real[column], axis, faces)}")
         print(
             f"  the new part: {likeness_of(image[new], scan)}; F of all {factors(image).round(1)}", flush=True
         )
+    draw_profiles("known", rows)
 
 
 def wrap(scan):
     image = np.asarray(models.gradient(KEY, scan, (SIDE,) * 3, wrap=True))
     print(*(seam(image, axis, [0]) for axis in range(3)), likeness_of(image, scan), sep="\n")
+    draw_profiles(
+        "wrap", [("rolled", np.roll(image, SIDE // 2, axis), axis, [SIDE // 2]) for axis in range(3)]
+    )
     around = [transport.formation_factor(image, axis, periodic=True).formation_factor for axis in range(3)]
     print(
         f"F: periodic {np.round(around, 1)}; between electrodes {factors(image).round(1)}",
@@ -117,13 +147,13 @@ def large(scan, size):
     length = np.exp(np.log(measure.correlation_length(measure.axial_correlation(scan, 50))).mean())
     tiling = tiles.tiling_of(image.shape, length, False, None)
     print(f"{len(tiling.corners)} tiles of {tiling.shape}; {likeness_of(image, scan)}")
+    rows = []
     for axis, width in enumerate(tiling.shape):
-        faces = {corner[axis] + more for corner in tiling.corners for more in (0, width)} - {
-            0,
-            image.shape[axis],
-        }
-        if faces:
-            print(seam(image, axis, sorted(faces)))
+        faces = {corner[axis] + more for corner in tiling.corners for more in (0, width)}
+        if faces := sorted(faces - {0, image.shape[axis]}):
+            print(seam(image, axis, faces))
+            rows.append(("", image, axis, faces))
+    draw_profiles("large", rows)
     first, *others = (image[tiling.voxels_of(corner)] for corner in tiling.corners)
     print(f"The first tile is like another by at most {max(likeness(first, other) for other in others):.3f}")
     theirs, ours = factors(scan), factors(image)

@@ -72,10 +72,18 @@ def gaussian(
 def filtered_noise(
     key: PRNGKeyArray, amplitude: Float[ArrayLike, "*octant"], shape: tuple[int, ...]
 ) -> Float[Array, "*shape"]:
-    """Filter the phases of white noise, so that each sample has the spectrum, and not only their mean."""
-    noise = jnp.fft.rfftn(jax.random.normal(key, shape, jnp.float32))
+    """`with_random_phases`, for a spectrum that is the same in each octant."""
     mirrored = jax.lax.optimization_barrier(jnp.asarray(amplitude))  # XLA is slow to fold large constants
     for axis, side in enumerate(shape[:-1]):
         waves = np.arange(side, dtype=np.int32)
         mirrored = jnp.take(mirrored, np.minimum(waves, side - waves), axis, mode="clip")
-    return jnp.fft.irfftn(jnp.sign(noise) * mirrored, shape, norm="forward")
+    return with_random_phases(key, mirrored, shape)
+
+
+@functools.partial(jax.jit, static_argnames="shape")
+def with_random_phases(
+    key: PRNGKeyArray, amplitude: Float[ArrayLike, "*waves"], shape: tuple[int, ...]
+) -> Float[Array, "*shape"]:
+    """Filter the phases of white noise, so that each sample has the spectrum, and not only their mean."""
+    noise = jnp.fft.rfftn(jax.random.normal(key, shape, jnp.float32))
+    return jnp.fft.irfftn(jnp.sign(noise) * amplitude, shape, norm="forward")

@@ -13,13 +13,13 @@ from jaxpore.models.inputs import checked_sides
 from jaxpore.models.relaxed.descent import Loss, Term
 from jaxpore.models.relaxed.descriptors import correlation
 from jaxpore.models.relaxed.heterogeneity import match_heterogeneity
-from jaxpore.models.relaxed.images import coarsen, harden
+from jaxpore.models.relaxed.images import at_fixed_porosity, coarsen, harden
 from jaxpore.models.relaxed.terms import (
     PATCH,
     as_reference,
     match_bottlenecks,
     match_correlation,
-    match_patches,
+    patch_term,
     wrap_around,
 )
 
@@ -50,7 +50,11 @@ def default_loss(reference: Image, length: float, shape: Sequence[int]) -> dict[
 
     for factor in (1, 2, 4):
         if factor == 1 or PATCH * factor <= min(4.5 * length, side / 3):
-            loss[f"patches {PATCH * factor}"] = match_patches(reference, factor=factor, weight=0.1)
+            # A voxel near a face is never at some places of a patch. If each place pushed the porosity its
+            # own way, that would ripple there.
+            loss[f"patches {PATCH * factor}"] = patch_term(
+                reference, factor, 0.1, jax.vmap(at_fixed_porosity)
+            )
 
     for name, lengths in _CELLS.items():
         factor = 1 if lengths * length <= _LARGEST_CELL else 2

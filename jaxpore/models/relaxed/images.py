@@ -81,9 +81,22 @@ def harden(image: Image) -> Relaxed:
     """
     image = as_relaxed(image)
     fixed = lax.stop_gradient(image)
-    slope = jnp.maximum(1 - jnp.abs(fixed - 0.5) / _INTERFACE, 0) / _INTERFACE
+    slope = _step_slope(fixed)
     change = slope * (image - fixed)
     return (fixed > 0.5) + change - slope * filled(total(change) / jnp.maximum(total(slope), 1), image.shape)
+
+
+def _step_slope(values: Array) -> Array:
+    return jnp.maximum(1 - jnp.abs(values - 0.5) / _INTERFACE, 0) / _INTERFACE
+
+
+def at_fixed_porosity(values: Array) -> Array:
+    """The values themselves, without the part of their gradient that changes their smooth step's sum."""
+    fixed = lax.stop_gradient(values)
+    slope = _step_slope(fixed)
+    return values - slope * filled(
+        total(slope * (values - fixed)) / jnp.maximum(total(slope**2), 1), values.shape
+    )
 
 
 def with_porosity(image: Relaxed, porosity: Float[ArrayLike, ""], bounds: Bounds | None = None) -> Relaxed:

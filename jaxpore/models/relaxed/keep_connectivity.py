@@ -11,12 +11,12 @@ from jaxpore.core.centre import central_voxels
 from jaxpore.core.feedback import Progress, notify
 from jaxpore.core.formatting import shape_text
 from jaxpore.models.relaxed import polishing
-from jaxpore.models.relaxed.defaults import default_loss, default_optimizer, merged
+from jaxpore.models.relaxed.defaults import KINDS, default_loss, default_optimizer, merged
 from jaxpore.models.relaxed.driver import compiled_loop
 from jaxpore.models.relaxed.finishing import round_to_porosity
 from jaxpore.models.relaxed.images import Relaxed, blur, coarsen, soften
 from jaxpore.models.relaxed.recipe import Demands, DescentGrid, Order, Recipe, correlation_lengths
-from jaxpore.models.relaxed.start import Family, correlated_noise, value_quantiles
+from jaxpore.models.relaxed.start import Family, noise_like, value_quantiles
 from jaxpore.models.relaxed.tiles import one_tile, tiling_of
 
 SMALLEST_SIDE = 16
@@ -54,12 +54,12 @@ def connectivity_recipe(order: Order) -> Recipe:
                 stage, sides, thinning, loss, count, rule, compiled_loop(rule), value_quantiles(coarse)
             )
         )
-    noise = correlated_noise(target.porosity, rows[:, :: 1 << levels], grids[0].shape)
+    noise = noise_like(coarsen(reference, 1 << levels), grids[0].shape)
     family = Family(noise, grids[0].histogram, lengths, tiling, order.wrap)
     # The descent mends that by itself, and the fit would give up grains for it.
     judges = {name: term for name, term in grids[0].loss.items() if name != "heterogeneity"}
-    correlation = None if "correlation" in order.terms else grids[-1].loss["correlation"]
-    look = polishing.look_of(scan, length, side, correlation) if order.polish else None
+    kept = {name: term for name, term in grids[-1].loss.items() if _flips_heed(name, order)}
+    look = polishing.look_of(scan, length, tiling.shape, kept) if order.polish else None
     # Grains float in any section, and in a suspension.
     islands = len(box) == 2 or float(measure.isolated_matrix(scan).share) > 0.01
 
@@ -71,6 +71,11 @@ def connectivity_recipe(order: Order) -> Recipe:
 
     fit = partial(family.fitted, judges or grids[0].loss)
     return Recipe(tiling, length, fit, family.start, grids, finish, look and look.patterns, islands)
+
+
+def _flips_heed(name: str, order: Order) -> bool:
+    """The default G, and what a user has added. The flips have their own means for the other kinds."""
+    return name not in KINDS if name in order.terms else name == "correlation"
 
 
 def central_part(scan: np.ndarray) -> np.ndarray:

@@ -11,14 +11,16 @@ from scipy.special import ndtri
 
 from jaxpore.core.feedback import Progress, keyword, notify
 from jaxpore.core.scan import Scan
+from jaxpore.models.level_cut.model import filtered_noise
+from jaxpore.models.level_cut.spectrum import fit_spectrum
 from jaxpore.models.misfit import Reference
 from jaxpore.models.relaxed.defaults import merged
 from jaxpore.models.relaxed.descriptors import correlation
 from jaxpore.models.relaxed.driver import compiled_loop
 from jaxpore.models.relaxed.images import Relaxed
 from jaxpore.models.relaxed.recipe import Demands, DescentGrid, Order, Recipe, correlation_lengths
-from jaxpore.models.relaxed.start import correlated_noise
 from jaxpore.models.relaxed.stopping import near_reference
+from jaxpore.models.relaxed.sums import standardised
 from jaxpore.models.relaxed.terms import match_correlation
 from jaxpore.models.relaxed.tiles import one_tile
 from jaxpore.models.target import Target
@@ -33,13 +35,14 @@ def correlation_recipe(order: Order) -> Recipe:
     reach = min(_REACH, rows.shape[1] - 1, min(shape) // 2)
     term = match_correlation(_correlation_cube(target, rows, reach), spread=0.6)
     loss = merged({"correlation": term}, order.terms, order.wrap)
-    noise = correlated_noise(target.porosity, rows, shape)
+    amplitude = fit_spectrum(target.porosity, rows, shape).amplitude
     rule = order.optimizer or optax.chain(optax.sgd(0.1, momentum=0.9), optax.clip(0.05))
     reference = Reference.of(target, len(shape), reach)
     near = functools.cache(lambda porosity: near_reference(reference, porosity, shape, tolerance, order.wrap))
 
     def start(shared_key: PRNGKeyArray, own_key: PRNGKeyArray, *_: Any) -> Relaxed:
-        return jax.nn.sigmoid(noise(own_key) + np.float32(ndtri(target.porosity)))
+        noise = standardised(filtered_noise(own_key, amplitude, shape))
+        return jax.nn.sigmoid(noise + np.float32(ndtri(target.porosity)))
 
     def misfit(rock: Bool[Array, "*shape"]) -> float:
         found = reference.misfit(Scan(np.asarray(rock)), order.wrap)

@@ -16,11 +16,12 @@ from jaxtyping import Array, Bool, Float, Int
 
 from jaxpore.measure.kernels.arrays import unfused
 from jaxpore.models.relaxed.images import Relaxed, blur, soften
-from jaxpore.models.relaxed.sums import total
+from jaxpore.models.relaxed.sums import mean, total
 
 _SMOOTHING = 0.8  # voxels
 _REACH = 2.0  # voxels around a saddle
 _LOWEST = 0.4  # level of an open throat: smoothing takes the thinnest below one half
+_WIDE = 0.52, 0.72  # levels, which are 0.03 and 0.3 correlation lengths from the wall
 
 
 def euler_changes(image: Relaxed) -> Int[Array, "*inner"]:
@@ -58,6 +59,14 @@ def near_throats(smooth: Relaxed, periodic: bool = False) -> Float[Array, "*shap
     changes = unfused(euler_changes, jnp.pad(smooth, 1, "wrap") if periodic else smooth)
     saddles = jnp.where(smooth >= _LOWEST, -jnp.pad(changes, int(not periodic)), 0).astype(jnp.float32)
     return spots(saddles, _REACH, periodic)
+
+
+@jax.jit
+def wide_loops(smooth: Relaxed) -> Float[Array, ""]:
+    """Per voxel, −χ of a `smoothed` image as a mean over the `_WIDE` levels. Wide throats add to it."""
+    inner = smooth[(slice(1, -1),) * smooth.ndim]
+    low, high = _WIDE
+    return -mean(unfused(euler_changes, smooth) * jnp.clip((inner - low) / (high - low), 0, 1))
 
 
 def throat_count(throats: Float[Array, "*shape"]) -> float:

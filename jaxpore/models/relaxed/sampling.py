@@ -20,19 +20,21 @@ def scattered_corners(shape: Sequence[int], size: int, count: int) -> Int[np.nda
     return (shares * (np.array(shape) - size + 1)).astype(np.int32)
 
 
-def tiled_corners(key: PRNGKeyArray, shape: Sequence[int], size: int) -> Int[Array, "cells ndim"]:
-    """The corners of cells side by side, shifted at random; those that jut out are pushed back in."""
-    sides = np.array(shape, np.int32)
-    shift = jax.random.randint(key, sides.shape, -(size // 2), sides % size + size // 2 + 1, jnp.int32)
-    corners = size * jnp.indices(tuple(sides // size), jnp.int32).reshape(len(sides), -1).T
-    return jnp.clip(corners + shift, 0, sides - size)
+def drawn_corners(key: PRNGKeyArray, shape: Sequence[int], size: int, count: int) -> Int[Array, "count ndim"]:
+    """`scattered_corners`, shifted at random, so that every placement of a cell is as likely as any other."""
+    room = np.array(shape, np.int32) - size + 1
+    return (
+        scattered_corners(shape, size, count) + jax.random.randint(key, room.shape, 0, room, jnp.int32)
+    ) % room
 
 
 def tiled_patches(key: PRNGKeyArray, image: Relaxed, size: int) -> Float[Array, "patches voxels"]:
     """The values in cubes side by side, shifted at random."""
     counts = [max((side + 1) // size - 1, 1) for side in image.shape]
     spare = np.array(image.shape, np.int32) - size * np.array(counts, np.int32)
-    shift = jax.random.randint(key, spare.shape, 0, spare + 1, jnp.int32)
+    # Each phase is as likely as any other, or the walls would come to favour some slices.
+    phase, more = jax.random.randint(key, (2, *spare.shape), 0, np.array([[size], [2]], np.int32), jnp.int32)
+    shift = jnp.where(phase + size * more <= spare, phase + size * more, phase % (spare + 1))
     tiles = lax.dynamic_slice(image, shift, [size * count for count in counts])
     tiles = tiles.reshape([length for count in counts for length in (count, size)])
     return tiles.transpose(*range(0, tiles.ndim, 2), *range(1, tiles.ndim, 2)).reshape(math.prod(counts), -1)

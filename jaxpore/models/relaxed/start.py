@@ -7,23 +7,25 @@ and the loss chooses the member.
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
-from jaxtyping import Array, Float, Int, PRNGKeyArray
+import scipy.fft
+from jaxtyping import Array, Float, PRNGKeyArray
 from scipy.optimize import minimize
+from scipy.special import ndtri
 
+from jaxpore.core.boxes import Shape
+from jaxpore.core.centre import central_voxels
 from jaxpore.core.feedback import Progress
-from jaxpore.models.level_cut.model import filtered_noise
-from jaxpore.models.level_cut.spectrum import fit_spectrum
+from jaxpore.models.level_cut.model import with_random_phases
 from jaxpore.models.relaxed.descent import Loss, evaluate
-from jaxpore.models.relaxed.distributions import quantiles, transported
+from jaxpore.models.relaxed.distributions import quantiles, ranks, transported
 from jaxpore.models.relaxed.images import Relaxed, blur
+from jaxpore.models.relaxed.lattice import Grid, Lattice, grain_distances
 from jaxpore.models.relaxed.sums import standardised
 from jaxpore.models.relaxed.tiles import Corner, Tiling
 
@@ -37,46 +39,24 @@ _FAMILY = np.array(
     ]
 )
 _TRIALS = 40
+_LARGEST_SPECTRUM = 160**3
+
+Noise = Callable[[PRNGKeyArray], Float[Array, "*shape"]]
+"""Draws a Gaussian field of variance 1."""
 
 
-def correlated_noise(
-    porosity: float, rows: Float[np.ndarray, "ndim lags"], shape: tuple[int, ...]
-) -> Callable[[PRNGKeyArray], Float[Array, "*shape"]]:
-    """What draws the field, of variance 1, that `models.gaussian` would cut."""
-    amplitude = fit_spectrum(porosity, rows, shape).amplitude
-    return lambda key: standardised(filtered_noise(key, amplitude, shape))
-
-
-def grain_distances(
-    key: PRNGKeyArray, positions: Sequence[Array], sites: tuple[int, ...], periods: Int[Array, " ndim"]
-) -> tuple[Array, Array, Array]:
-    """The distances to the three nearest grain centres, from the grid with these `positions` on its axes.
-
-    One centre lies anywhere in each unit cell of a lattice, which repeats after `periods`, of at most
-    `sites`. Only the neighbouring cells are searched.
-    """
-    ndim = len(positions)
-    centre_key, shift_key = jax.random.split(key)
-    jitter = jax.random.uniform(centre_key, (ndim, *sites), jnp.float32)
-    shift = 1 + jax.random.uniform(shift_key, (ndim,), jnp.float32)
-    position = [along + shift[axis] for axis, along in enumerate(jnp.ix_(*positions))]
-    shape = tuple(map(len, positions))
-
-    def visit(nearest: tuple[Array, Array, Array], offset: Array) -> tuple[tuple[Array, Array, Array], None]:
-        site = tuple(along.astype(jnp.int32) + offset[axis] for axis, along in enumerate(position))
-        cell = tuple(along % periods[axis] for axis, along in enumerate(site))
-        gaps = [site[axis] + jitter[axis][cell] - position[axis] for axis in range(ndim)]
-        distance = jnp.sqrt(sum(gap**2 for gap in gaps))
-        first, second, third = nearest
-        return (
-            jnp.minimum(distance, first),
-            distance.clip(first, second),
-            distance.clip(second, third),
-        ), None
-
-    offsets = jnp.array(list(itertools.product((-1, 0, 1), repeat=ndim)), jnp.int32)
-    far = jnp.full(shape, jnp.inf, jnp.float32)
-    return lax.scan(visit, (far, far, far), offsets)[0]
+def noise_like(reference: Relaxed, shape: Shape) -> Noise:
+    """With the spectrum of `reference` in all directions. G along the axes would give streaks for beds."""
+    values = central_voxels(np.asarray(reference), _LARGEST_SPECTRUM)
+    scores = ndtri(np.asarray(ranks(jnp.ravel(values))).clip(1e-3, 1 - 1e-3)).reshape(values.shape)
+    box = [scipy.fft.next_fast_len(2 * side, real=True) for side in values.shape]
+    sums = scipy.fft.irfftn(np.abs(scipy.fft.rfftn(scores - scores.mean(), box)) ** 2, box)
+    for axis, side in enumerate(shape):  # lags beyond the new box wrap around it, so no power is negative
+        lags = np.fft.fftfreq(box[axis], 1 / box[axis]).round() % side
+        sums = np.stack([sums.compress(lags == lag, axis).sum(axis) for lag in range(side)], axis)
+    amplitude = np.sqrt(np.maximum(scipy.fft.rfftn(sums).real, 0)).astype(np.float32)
+    amplitude.flat[0] = 0
+    return lambda key: standardised(with_random_phases(key, amplitude, shape))
 
 
 def value_quantiles(reference: Relaxed) -> Float[Array, " quantiles"]:
@@ -92,7 +72,7 @@ class Family(NamedTuple):
         lengths: the correlation lengths along the axes, which stretch the grains.
     """
 
-    noise: Callable[[PRNGKeyArray], Float[Array, "*shape"]]
+    noise: Noise
     histogram: Any
     lengths: np.ndarray
     tiling: Tiling
@@ -118,45 +98,26 @@ class Family(NamedTuple):
         return self._members(shared_key, own_key, corner)(parameters)
 
     def _members(self, shared_key: PRNGKeyArray, own_key: PRNGKeyArray, corner: Corner) -> Callable:
-        noise, box, grain_key = (
-            self.noise(own_key),
-            np.array(self.tiling.box),
-            jax.random.split(shared_key)[0],
-        )
-        voxel = np.divide(self.tiling.shape, noise.shape)
-        width = 0.6 * float((self.lengths / voxel).mean())
+        noise, grain_key = self.noise(own_key), jax.random.split(shared_key)[0]
+        grid = Grid(noise.shape, np.array(corner), np.divide(self.tiling.shape, noise.shape))
+        width = 0.6 * float((self.lengths / grid.voxel).mean())
         swell = jax.jit(blur, static_argnums=(1, 2))(noise, width, self.tiling.periodic)
         noises = jnp.stack([noise, standardised(swell)])
-        sites = tuple(math.ceil(most) + 4 for most in box / self.lengths / math.exp(_FAMILY[0, 2]))
-        places = [
-            first + size * np.arange(side)
-            for first, size, side in zip(corner, voxel, noise.shape, strict=True)
-        ]
+        least, period = math.exp(_FAMILY[0, 2]) * self.lengths, self.tiling.box if self.wrap else None
 
         def member(parameters: np.ndarray) -> Relaxed:
-            spacing, periods = np.exp(parameters[0]) * self.lengths, np.array(sites)
-            if self.wrap:
-                periods = np.maximum(np.round(box / spacing), 1)
-                spacing = box / periods
-            positions = [np.float32(along / size) for along, size in zip(places, spacing, strict=True)]
-            lattice = positions, sites, np.int32(periods)
-            return _member(np.float32(parameters[1:]), grain_key, *lattice, noises, self.histogram)
+            lattice = Lattice.under(grid, np.exp(parameters[0]) * self.lengths, least, period)
+            return _member(np.float32(parameters[1:]), grain_key, lattice, noises, self.histogram)
 
         return member
 
 
-@partial(jax.jit, static_argnums=3)
+@jax.jit
 def _member(
-    parameters: Array,
-    key: PRNGKeyArray,
-    positions: Sequence[Array],
-    sites: tuple[int, ...],
-    periods: Array,
-    noises: Array,
-    histogram: Array,
+    parameters: Array, key: PRNGKeyArray, lattice: Lattice, noises: Array, histogram: Array
 ) -> Relaxed:
     edges, roundness, disorder = parameters
-    first, second, third = grain_distances(key, positions, sites, periods)
+    first, second, third = grain_distances(key, lattice, noises.shape[1:])
     grains = (1 + roundness) * first - (1 - edges) * second - edges * third
     # A small share of noise is mostly its long waves, which open and close pores but keep their shape.
     mixed = disorder * noises[0] + (1 - disorder) * noises[1]

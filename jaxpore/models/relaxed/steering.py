@@ -20,7 +20,7 @@ from jaxpore.core.boxes import Shape
 from jaxpore.core.feedback import InputError, Progress, keyword, notify
 from jaxpore.models import flips
 from jaxpore.models.relaxed.images import blur
-from jaxpore.models.relaxed.sums import total
+from jaxpore.models.relaxed.levers import effects_of, forces_for, lever
 from jaxpore.transport.differentiable import MOST_VOXELS
 
 BYTES_PER_VOXEL = 350
@@ -101,7 +101,7 @@ def steered(key: PRNGKeyArray, state: flips.State, goals: Sequence[Goal], progre
         if moved > _STALE:
             (pushes, effects), moved = _levers(goals, state), 0.0
         asked = gaps * min(1, _STRIDE / np.abs(gaps).max())
-        forces = gain * np.linalg.lstsq(effects + _RIDGE * np.diag(np.diag(effects)), asked)[0]
+        forces = gain * forces_for(effects, asked, _RIDGE)
         bias = jnp.where(state.image, np.float32(_HOLD), np.float32(-_HOLD))
         bias += sum(force * push for force, push in zip(forces.astype(np.float32), pushes, strict=True))
         trial = flips.step(jax.random.fold_in(key, sweep), state, bias=bias)
@@ -149,8 +149,7 @@ def _levers(goals: Sequence[Goal], state: flips.State) -> tuple[list[Array], np.
         weights.append(weight)
         pushes.append(push)
     # A shift of the walls changes k by twice the share that it changes F, and its tolerance is twice too.
-    effects = jax.device_get([[total(weight * push) for push in pushes] for weight in weights])
-    return pushes, np.array(effects, float) / _F_TOLERANCE
+    return pushes, np.array(effects_of(weights, pushes), float) / _F_TOLERANCE
 
 
 @jax.jit
@@ -162,11 +161,5 @@ def _wall(pore: Bool[Array, "*shape"], frozen: Bool[Array, "*shape"] | None) -> 
 
 @partial(jax.jit, static_argnames="periodic")
 def _along_the_wall(slope: Array, wall: Array, periodic: bool) -> tuple[Array, Array]:
-    """Each wall voxel's share of the gradient, and a bias that grows with it, and is 0 on average.
-
-    A few throats have most of the gradient. The logarithm spreads the change over many.
-    """
     smooth = blur(jnp.fmax(slope, 0) * wall, _REACH, periodic) / (blur(wall, _REACH, periodic) + 1e-3)
-    voxels, shares = jnp.maximum(total(wall), 1), smooth / jnp.maximum(total(smooth * wall), 1e-30)
-    push = jnp.log1p(shares * voxels)
-    return shares * wall, push - total(push * wall) / voxels
+    return lever(smooth, wall)

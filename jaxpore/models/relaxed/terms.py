@@ -26,7 +26,7 @@ from jaxpore.models.relaxed.descent import Term, check_term
 from jaxpore.models.relaxed.descriptors import correlation
 from jaxpore.models.relaxed.distributions import quantiles, wasserstein
 from jaxpore.models.relaxed.images import Relaxed, as_relaxed, coarsen, harden, spread_gradient
-from jaxpore.models.relaxed.sampling import scattered_corners, tiled_corners, tiled_patches
+from jaxpore.models.relaxed.sampling import drawn_corners, scattered_corners, tiled_patches
 from jaxpore.models.relaxed.sums import mean, projected
 from jaxpore.models.relaxed.throats import bottlenecks
 
@@ -142,7 +142,10 @@ def match_bottlenecks(
     def misfit(wanted: Array, key: PRNGKeyArray, image: Relaxed) -> Float[Array, ""]:
         _check_like(image, ndim, cell_size * factor)
         image = spread_gradient(coarsen(image, factor), width)
-        found = _with_lowest(bottlenecks(image, tiled_corners(key, image.shape, cell_size), cell_size))
+        corners = drawn_corners(
+            key, image.shape, cell_size, math.prod(side // cell_size for side in image.shape)
+        )
+        found = _with_lowest(bottlenecks(image, corners, cell_size))
         moved = found.shape[1] * max(2 * math.pi * width**2, 1) ** (image.ndim / 2)
         return wasserstein(found, wanted) * (moved / image.size)
 
@@ -173,6 +176,11 @@ def match_patches(reference: Image, *, factor: int = 1, weight: float = 1.0) -> 
         factor: look at both images on a grid so many times coarser.
         weight: the term's.
     """
+    return patch_term(reference, factor, weight, lambda columns: columns)
+
+
+def patch_term(reference: Image, factor: int, weight: float, each_place: Callable[[Array], Array]) -> Term:
+    """`each_place` sees a row for each place in a patch, and may change its gradient."""
     coarse, factor = np.asarray(coarsen(as_reference(reference), factor)), whole_number(factor, "factor", 1)
     ndim = coarse.ndim
 
@@ -186,7 +194,7 @@ def match_patches(reference: Image, *, factor: int = 1, weight: float = 1.0) -> 
         drawn = jax.random.randint(direction_key, (_DIRECTIONS_A_STEP - 2,), 2, _DIRECTIONS, jnp.int32)
         chosen = jnp.concatenate([jnp.arange(2, dtype=jnp.int32), drawn])
         columns = patches.reshape(-1, patches.shape[-1]).T
-        found = projected(directions[chosen], columns)
+        found = projected(directions[chosen], each_place(columns))
         return wasserstein(found, wanted[chosen])
 
     directions, wanted = _patch_quantiles(coarse)

@@ -22,11 +22,11 @@ from jaxpore.core.images import Image
 from jaxpore.core.values import as_values
 from jaxpore.measure.inputs import checked_cell_size
 from jaxpore.measure.kernels.arrays import unfused
+from jaxpore.models.relaxed.floods import Around, around, flooded
 from jaxpore.models.relaxed.images import as_relaxed
 
 # The voxels flooded at once: few enough for a CPU's cache, or enough to fill an accelerator.
 _CPU_BATCH, _ACCELERATOR_BATCH = 1 << 15, 1 << 24
-_PAIRS_A_CHECK = 8
 
 
 def bottlenecks(
@@ -86,40 +86,26 @@ def _checked_corners(corners: Any, shape: Shape, cell_size: int) -> Int[Array, "
 def _critical_voxel(cells: UInt16[Array, "lanes *walled"]) -> Int[Array, " lanes"]:
     """The flat index of each lane's bottleneck along its first axis. Each axis ends in a wall of zeros.
 
-    `reached` is the best level at which each voxel is joined to the entry face. The walls let all cells be
-    one row, in which a neighbour is at a fixed distance. A CPU is several times as fast at that as at
-    sweeps through the planes, though those need fewer rounds.
+    The flood finds the best level at which each voxel is joined to the entry face.
     """
     lanes, side = cells.shape[:2]
     strides = [side**axis for axis in range(cells.ndim - 1)]
-    levels, margin = unfused(cells.ravel), strides[-1]
+    levels = unfused(cells.ravel)
 
-    def shifted(reached: Array, by: int = 0) -> Array:
-        return reached[margin + by : margin + by + levels.size]
-
-    def advanced(reached: Array, into: Array) -> Array:
-        around = (shifted(reached, sign * stride) for stride in strides for sign in (-1, 1))
-        best = functools.reduce(jnp.maximum, around, shifted(reached))
-        return lax.dynamic_update_slice(into, jnp.minimum(best, levels), (jnp.int32(margin),))
-
-    def twice(_: Array, pair: tuple[Array, Array]) -> tuple[Array, Array]:
-        """Two rows take turns, so that neither is copied."""
-        between = advanced(pair[1], pair[0])
-        return between, advanced(between, pair[1])
+    def advance(reached: Around) -> Array:
+        return jnp.minimum(functools.reduce(jnp.maximum, reached), levels)
 
     def exit_level(reached: Array) -> Array:
-        return shifted(reached).reshape(lanes, side, -1)[:, -2].max(axis=1, keepdims=True)
+        return reached.reshape(lanes, side, -1)[:, -2].max(axis=1, keepdims=True)
 
-    def flood(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        pair = lax.fori_loop(jnp.int32(0), jnp.int32(_PAIRS_A_CHECK), twice, state[:2])
-        before, now = (shifted(each).reshape(lanes, -1) for each in pair)
-        # A gain that stays below the level already found at the exit cannot raise it.
-        return pair[0], pair[1], (now > jnp.maximum(before, exit_level(pair[1]))).any()
+    def is_rising(before: Array, now: Array) -> Array:
+        """A gain that stays below the level already found at the exit cannot raise it."""
+        return (now.reshape(lanes, -1) > jnp.maximum(before.reshape(lanes, -1), exit_level(now))).any()
 
-    entry = jnp.pad(jnp.zeros_like(cells).at[:, 0].set(cells[:, 0]).ravel(), margin)
-    _, reached, _ = lax.while_loop(lambda state: state[2], flood, (entry, entry, jnp.bool_(True)))
+    entry = jnp.pad(jnp.zeros_like(cells).at[:, 0].set(cells[:, 0]).ravel(), strides[-1])
+    reached = next(around(flooded(entry, strides, advance, is_rising), strides))
     level = exit_level(reached)
-    critical = (levels.reshape(lanes, -1) == level) & (shifted(reached).reshape(lanes, -1) == level)
+    critical = (levels.reshape(lanes, -1) == level) & (reached.reshape(lanes, -1) == level)
     index = lax.broadcasted_iota(jnp.int32, critical.shape, 1)
     inside = jnp.pad(jnp.ones((side - 1,) * len(strides), bool), (0, 1)).ravel()
     return jnp.where(critical & inside, index, 0).max(axis=1)

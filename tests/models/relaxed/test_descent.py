@@ -4,14 +4,13 @@ import numpy as np
 import optax
 import pytest
 import scipy.ndimage
-import scipy.spatial
+import scipy.stats
 from hypothesis import given
 from hypothesis import strategies as st
 
 from jaxpore.core.feedback import InputError
 from jaxpore.models import relaxed
-from jaxpore.models.relaxed.images import blur, spread_gradient, with_porosity
-from jaxpore.models.relaxed.start import grain_distances
+from jaxpore.models.relaxed.images import at_fixed_porosity, blur, spread_gradient, with_porosity
 from tests.portability import assert_portable
 
 KEY = jax.random.key(0)
@@ -69,14 +68,17 @@ def test_rounding_removes_islands_and_keeps_the_porosity():
     assert np.mean(pore != relaxed.round_to_porosity(image, 0.3)) < 0.005
 
 
-def test_grain_distances_are_those_to_the_nearest_centres():
-    spacing, (centre_key, shift_key) = np.float32([6, 9]), jax.random.split(KEY)
-    positions = [np.arange(40, dtype=np.float32) / each for each in spacing]
-    found = jax.jit(lambda: grain_distances(KEY, positions, (11, 11), jnp.int32([11, 11])))()
-    centres = (np.indices((11, 11)) + jax.random.uniform(centre_key, (2, 11, 11))).reshape(2, -1).T
-    voxels = np.indices((40, 40)).reshape(2, -1).T / spacing + 1 + jax.random.uniform(shift_key, (2,))
-    exact = scipy.spatial.KDTree(centres).query(voxels, 3)[0].T
-    assert (np.isclose(np.reshape(found, (3, -1)), exact, atol=1e-4).mean(axis=1) > 0.95).all()
+def test_at_fixed_porosity_a_step_of_descent_leaves_the_share_of_pore():
+    image = smooth(0, (200, 200))
+
+    def gained(held):
+        slope = jax.grad(lambda x: -jnp.sum(held(x) * image))(image)
+        return np.mean(smooth_step(image - 0.01 * slope) - smooth_step(image))
+
+    def smooth_step(values):
+        return scipy.stats.triang.cdf(values, 0.5, 0.35, 0.3)
+
+    assert abs(gained(at_fixed_porosity)) < 0.02 * gained(lambda x: x)
 
 
 @pytest.fixture(scope="module")

@@ -15,7 +15,7 @@ def test_throats_are_opened_while_too_few_cells_percolate():
     shut, crossings = grid.copy(), np.random.default_rng(0).permutation(np.argwhere(np.ones((9, 9)))) * 12
     for row, column in crossings[:60]:
         shut[row + 12, column + 5 : column + 8] = shut[row + 6, column + 6] = False
-    look = polishing.look_of(grid, 4.0, 120, None)
+    look = polishing.look_of(grid, 4.0, grid.shape, {})
     demands = Demands(shut.mean(), None, False)
     polished = polishing.polish(jax.random.key(0), shut, look, demands, True, no_progress)
     wanted, before, after = (

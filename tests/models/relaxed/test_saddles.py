@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from skimage.measure import euler_number
 
-from jaxpore.models.relaxed.saddles import euler_changes, near_throats, smoothed, throat_count
+from jaxpore.models.relaxed.saddles import euler_changes, near_throats, smoothed, throat_count, wide_loops
 
 
 @pytest.mark.parametrize("shape", [(12, 13), (6, 7, 8)])
@@ -22,3 +22,9 @@ def test_the_throat_lies_between_two_pores():
         np.unravel_index(near.argmax(), near.shape) == (15, 20) and near[15, 20] > 0.9 and near[15, 11] == 0
     )
     assert round(throat_count(near)) == 1
+
+
+def test_wide_loops_are_the_mean_of_the_euler_number_over_the_levels():
+    field = np.pad(np.random.default_rng(0).random((12, 13), np.float32), 1)
+    numbers = [euler_number(field > level, 1) for level in np.linspace(0.52, 0.72, 400)]
+    assert wide_loops(field) * 12 * 13 == pytest.approx(-np.mean(numbers), abs=0.05)

@@ -40,10 +40,13 @@ def test_the_descent_is_the_same_to_the_last_digit_on_one_thread_and_on_two():
     program = """
 import hashlib, jax, numpy as np
 from jaxpore.models import relaxed
-from jaxpore.models.relaxed.start import correlated_noise
-key, rows = jax.random.key(0), np.exp(-np.arange(20) / np.c_[[2, 3, 4]])
-image = jax.nn.sigmoid(correlated_noise(0.3, rows, (64,) * 3)(key))
-loss = {"G": relaxed.match_correlation(np.ones((9,) * 3)), "patches": relaxed.match_patches(image[::2])}
+from jaxpore.models.relaxed.images import at_fixed_porosity
+from jaxpore.models.relaxed.start import noise_like
+from jaxpore.models.relaxed.terms import patch_term
+key, rough = jax.random.key(0), np.random.default_rng(0).random((21,) * 3, np.float32)
+image = jax.nn.sigmoid(noise_like(rough[1:] + rough[:-1], (64,) * 3)(key))
+patches = patch_term(image[::2], 1, 1.0, jax.vmap(at_fixed_porosity))
+loss = {"G": relaxed.match_correlation(np.ones((9,) * 3)), "patches": patches}
 slope = jax.jit(jax.grad(lambda image, loss: relaxed.evaluate(key, image, loss)[0]))(image, loss)
 print([hashlib.sha256(np.asarray(each)).hexdigest() for each in jax.tree.leaves([image, loss, slope])])
 """
