@@ -1,4 +1,4 @@
-"""What `models.gradient` does on request, each judged on Berea. The profiles go to experiments/output/gradient/.
+"""What `models.gradient` does on request, judged on Berea. Plots go to experiments/output/gradient/.
 
 python -m experiments.gradient_uses ROCKS known       # seams at an extended scan, a section and a hole
 python -m experiments.gradient_uses ROCKS wrap        # the seam of periodic rock

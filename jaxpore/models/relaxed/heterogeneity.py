@@ -10,6 +10,7 @@ from jaxpore.core.boxes import Shape
 from jaxpore.models.relaxed.descent import Term
 from jaxpore.models.relaxed.distributions import quantiles, wasserstein
 from jaxpore.models.relaxed.images import Relaxed, coarsen, shifting
+from jaxpore.models.relaxed.sums import filled, mean
 
 _BLOCKS = 32  # along the shortest side, roughly
 
@@ -28,7 +29,9 @@ def match_heterogeneity(reference: Relaxed, side: int, smallest: float, weight: 
 
     def local_porosities(image: Relaxed) -> list[Float[Array, " windows"]]:
         coarse = coarsen(shifting(image), factor)
-        return [_window_means(coarse, window).ravel() for window in windows]
+        # Without their mean, which the windows see mostly in the middle. Mending that would starve the faces.
+        found = (_window_means(coarse, window).ravel() for window in windows)
+        return [each - filled(mean(each), each.shape) for each in found]
 
     def misfit(wanted: list[Array], key: PRNGKeyArray, image: Relaxed) -> Float[Array, ""]:
         pairs = zip(local_porosities(image), wanted, strict=True)

@@ -49,10 +49,9 @@ def connectivity_recipe(order: Order) -> Recipe:
         count = order.steps if level == levels else -(-order.steps // 4)
         thinning = target.porosity - float((coarse > 0.5).mean()) if level else 0.0
         rule, stage = order.optimizer or default_optimizer(count), f"Descending on {shape_text(sides)}"
+        histogram, yielding = value_quantiles(coarse), tuple(name for name in loss if _yields(name, order))
         grids.append(
-            DescentGrid(
-                stage, sides, thinning, loss, count, rule, compiled_loop(rule), value_quantiles(coarse)
-            )
+            DescentGrid(stage, sides, thinning, loss, count, rule, compiled_loop(rule), histogram, yielding)
         )
     noise = noise_like(coarsen(reference, 1 << levels), grids[0].shape)
     family = Family(noise, grids[0].histogram, lengths, tiling, order.wrap)
@@ -71,6 +70,11 @@ def connectivity_recipe(order: Order) -> Recipe:
 
     fit = partial(family.fitted, judges or grids[0].loss)
     return Recipe(tiling, length, fit, family.start, grids, finish, look and look.patterns, islands)
+
+
+def _yields(name: str, order: Order) -> bool:
+    """The bottlenecks do no harm in a hole, and a user's term has the weight that it was given."""
+    return name not in order.terms and not name.startswith("bottlenecks")
 
 
 def _flips_heed(name: str, order: Order) -> bool:

@@ -1,6 +1,7 @@
 """Known voxels: the bounds that they set on a relaxed image, a start that continues them, and a seam."""
 
 import math
+from collections.abc import Collection
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from jaxpore.core.boxes import Shape
 from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.images import Image, as_box
 from jaxpore.measure.distance import distance_transform
-from jaxpore.models.relaxed.descent import Term
+from jaxpore.models.relaxed.descent import Loss, Term
 from jaxpore.models.relaxed.images import Bounds, Relaxed, refine, shifting, soften
 from jaxpore.models.relaxed.start import value_quantiles
 from jaxpore.models.relaxed.sums import total
@@ -24,6 +25,7 @@ from jaxpore.models.relaxed.sums import total
 _RANGE = 1.0  # of the correction to a start, in correlation lengths
 _DETAIL = 1.5  # and in voxels, on the finer grids
 _SEAM, _SEAM_WEIGHT = 2.0, 0.4  # its width is in correlation lengths
+_ENOUGH_NEW = 0.7  # of a tile's voxels
 _SHALLOWER = 0.87  # beside unknown voxels, the nearest wall is often among them
 _ROUNDS = 3.0  # times the root of the condition number
 
@@ -80,6 +82,14 @@ class Nearness(NamedTuple):
         """From 0 in the known voxels to 1 where the seam ends."""
         return jnp.minimum(jnp.minimum(self.to_matrix, self.to_pore) / np.float32(_SEAM * self.length), 1)
 
+    def say(self) -> float:
+        """The weight of a figure of the whole tile: 1, unless most of that is known.
+
+        A few new voxels would be worn to shreds to make up for the accidents of the known ones.
+        """
+        new = np.count_nonzero(jnp.minimum(self.to_matrix, self.to_pore))
+        return min(int(new) / self.to_pore.size / _ENOUGH_NEW, 1) ** 4
+
     def chances(self, porosity: float) -> Float[Array, "*shape"]:
         """To be pore. The new voxels have `porosity`, but near known ones those decide."""
         sway = jnp.minimum(1.25 * (1 - self.freedom()), 1)
@@ -96,6 +106,14 @@ def thinning_with(known: Known, lowest: Relaxed, usual: float, periodic: bool) -
     """
     pore, mask = (np.asarray(refine(each, lowest.shape, periodic=periodic)) for each in known)
     return float(np.where(mask > 0.99, pore - (np.asarray(lowest) > 0.5), usual).mean(dtype=float))
+
+
+def beside_known(
+    loss: Loss, yielding: Collection[str], near: Nearness, porosity: float, shape: Shape
+) -> Loss:
+    """`loss` and a term for the seam, on a grid of this `shape`. The `yielding` terms get `near.say()`."""
+    lighter = {name: Term(loss[name].misfit, near.say() * loss[name].weight) for name in yielding}
+    return {**loss, **lighter, "seam at the known voxels": match_seam(near, porosity, shape)}
 
 
 def match_seam(near: Nearness, porosity: float, shape: Shape) -> Term:
@@ -115,7 +133,8 @@ def match_seam(near: Nearness, porosity: float, shape: Shape) -> Term:
     facing[inside] = np.concatenate([slopes, -slopes]).argmax(axis=0)
     layers, count = np.where(inside, depths * facings + facing, 0), last * facings
     sizes, pores = (np.bincount(layers.ravel(), each, count) for each in (None, chances.ravel()))
-    weights = np.arange(count) > 0  # neither the known voxels, nor the far ones
+    # Neither the known voxels count, nor the far ones. An abrupt end would be a seam itself.
+    weights = (np.arange(count) > 0) * np.minimum(2 * (1 - np.arange(count) // facings / last), 1) ** 2
     tables = map(np.float32, (pores, np.maximum(sizes, 1), weights))
     return Term(Partial(_seam_misfit, jnp.asarray(layers), *tables), _SEAM_WEIGHT)
 

@@ -20,9 +20,9 @@ from jaxpore.models.relaxed.journal import Journal
 from jaxpore.models.relaxed.known import (
     Known,
     Nearness,
+    beside_known,
     continued,
     known_bounds,
-    match_seam,
     thinning_with,
 )
 from jaxpore.models.relaxed.recipe import Demands, DescentGrid, Recipe
@@ -32,7 +32,6 @@ from jaxpore.models.rounding import pore_count
 History = dict[str, dict[str, np.ndarray]]
 """By stage and by term, the misfit before each step."""
 TileNotes = dict[str, Any]
-_SEAM = "seam at the known voxels"
 
 
 class TileTask(NamedTuple):
@@ -80,7 +79,7 @@ def made(
         else:
             image = _refined(image, grids[place - 1].histogram, grid.shape, periodic) if place else image
             state, done = _first_state(image, grid, demands, bounds, first=not place), 0
-        loss = {**grid.loss, _SEAM: match_seam(near, tile.porosity, grid.shape)} if near else grid.loss
+        loss = beside_known(grid.loss, grid.yielding, near, tile.porosity, grid.shape) if near else grid.loss
         blank = np.full(grid.steps, np.nan, np.float32)
         history = {term: jnp.asarray(misfits.get(_row(place, term), blank)) for term in grid.loss}
         arrived, confirmed = grid.stop(demands) if grid.stop else (None, None)

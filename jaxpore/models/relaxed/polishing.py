@@ -96,8 +96,7 @@ def polish(
     state = flips.init(rock, look.patterns, frozen=frozen, periodic=periodic)
     # What the known voxels lack is not for the new ones to make up.
     new_share = 1.0 if frozen is None else 1 - int(np.count_nonzero(frozen)) / rock.size
-    # The pushes fade toward them, or they would leave a seam.
-    leeway = new_share * (demands.near.freedom() if demands.near else 1)
+    say, freedom = (demands.near.say(), demands.near.freedom()) if demands.near else (1.0, 1.0)
     on_throats, on_passages = ThroatPush(), PassagePush(look.ease, look.gauge)
     on_g = LossPush({name: term for name, term in look.loss.items() if name == "correlation"}, length)
     on_own = LossPush({name: term for name, term in look.loss.items() if name != "correlation"}, length)
@@ -112,9 +111,9 @@ def polish(
         if sweep == 0:
             hold = jnp.where(rock, 1, -1) * (_HOLD + _THROAT_HOLD * throats)
 
-        lacking = look.figures.percolation - found.percolation
-        bias = hold + on_throats(throats, lacking, new_share * (look.figures.wide_loops - found.wide_loops))
-        bias += leeway * (
+        lacking = say * (look.figures.percolation - found.percolation)
+        bias = hold + on_throats(throats, lacking, say * (look.figures.wide_loops - found.wide_loops))
+        bias += (say * new_share * freedom) * (  # these fade toward known voxels, or would leave a seam
             on_passages(state.image, smooth) + on_g(term_key, _barely(state.image)) + on_own(term_key, smooth)
         )
 

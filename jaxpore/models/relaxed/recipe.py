@@ -69,6 +69,7 @@ class DescentGrid(NamedTuple):
         stage: its name, for the progress.
         thinning: what its porosity lacks of the rock's, since it cannot show the thinnest pores.
         histogram: the reference's `value_quantiles`, if there is one.
+        yielding: the terms that give way where most voxels are known.
         stop: gives the device's test of whether to stop early, and the host's, which decides.
     """
 
@@ -80,6 +81,7 @@ class DescentGrid(NamedTuple):
     optimizer: optax.GradientTransformation
     loop: Loop
     histogram: Array | None = None
+    yielding: tuple[str, ...] = ()
     stop: Callable[[Demands], tuple[Partial, Callable[[Relaxed], bool]]] | None = None
 
 

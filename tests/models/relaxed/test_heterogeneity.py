@@ -24,3 +24,11 @@ def test_even_rock_gets_the_variance_and_the_direction_of_beds():
         assert variance(np.asarray(state.image > 0.5), window) == pytest.approx(
             variance(beds, window), rel=0.25
         )
+
+
+def test_pore_that_lies_at_the_faces_is_not_drawn_to_the_middle():
+    """The windows see the faces little, so their mean is not the porosity, which is held elsewhere."""
+    rock = np.random.default_rng(0).uniform(0.01, 0.99, (128, 128)).astype(np.float32) ** 2
+    term = match_heterogeneity(rock**0.5, 128, 7, 1.0)
+    slope = jax.grad(lambda image: term.misfit(jax.random.key(0), image))(rock) / (4 * rock * (1 - rock))
+    assert abs(slope.sum()) < 1e-3 * np.abs(slope).sum()

@@ -5,7 +5,7 @@ import pytest
 
 from jaxpore import InputError
 from jaxpore.models import relaxed
-from jaxpore.models.relaxed.known import Known, Nearness, continued, match_seam, thinning_with
+from jaxpore.models.relaxed.known import Known, Nearness, beside_known, continued, match_seam, thinning_with
 from tests.reference import sandstone_like
 
 KEY = jax.random.key(0)
@@ -61,5 +61,15 @@ def test_the_seam_term_asks_for_pore_where_the_known_voxels_have_more():
     image = np.where(TOP, 0.9, 0.4).astype(np.float32)
     value, slope = jax.value_and_grad(lambda image: term.misfit(KEY, image))(image)
     wanted = 0.3 + 0.7 * np.minimum(1.25 * (1 - np.arange(1, 8) / 8), 1)
-    assert value == pytest.approx(np.sum(wanted**2) / 48, rel=1e-4)
+    weights = np.minimum(2 * (1 - np.arange(1, 8) / 8), 1) ** 2
+    assert value == pytest.approx(np.sum((weights * wanted) ** 2) / 48, rel=1e-4)
     assert np.all(slope[16:23] < 0) and not slope[:16].any() and not slope[23:].any()
+
+
+@pytest.mark.parametrize(("known_rows", "weight"), [(1, 3.0), (14, 3.0), (36, 3 * (0.25 / 0.7) ** 4)])
+def test_the_named_terms_give_way_only_where_most_voxels_are_known(known_rows, weight):
+    mask = np.indices(ROCK.shape)[0] < known_rows
+    near = Nearness.of(Known(ROCK & mask, mask), 4.0, False)
+    term = relaxed.Term(lambda key, image: image.mean(), 3.0)
+    loss = beside_known({"default": term, "own": term}, ["default"], near, 0.3, ROCK.shape)
+    assert loss["default"].weight == pytest.approx(weight) and loss["own"].weight == 3

@@ -38,6 +38,6 @@ def test_grids_agree_where_they_overlap_and_a_period_apart(shape):
 
 
 def test_no_slice_is_nearer_to_the_grains_edges_than_another():
-    """On a lattice along the axes the means of the slices are a wave, with a spread of 0.009."""
+    """On a lattice along the axes, the means of the slices would be a wave."""
     shape = (32, 20_000)
     assert np.asarray(distances(KEY, lattice(shape), shape)[0]).mean(axis=1).std() < 0.004
