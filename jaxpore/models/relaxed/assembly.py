@@ -42,18 +42,22 @@ def assembled(
         fitted = recipe.fit(*keys_of(key, 0)[:2], progress)
         journal.write("start", {"fitted": fitted}, lasting=True)
 
-    voxels, count = 0, len(tiling.corners)
+    count = len(tiling.corners)
     results: list[TileNotes] = []
     for wave in tiling.waves:
         tiles = []
-        for corner in wave:
+        # The rims that were dropped did not have just the porosity, so the next tiles make up for that.
+        voxels, pores = np.count_nonzero(done), np.count_nonzero(rock)
+        surplus = pores - porosity * voxels
+        for place, corner in enumerate(wave, 1):
             index = tiling.voxels_of(corner)
-            around, before = Known(rock[index], done[index]), voxels
+            around = Known(rock[index], done[index])
+            if around.mask.all():
+                continue
             voxels += around.mask.size - np.count_nonzero(around.mask)
-            pores = round(porosity * voxels) - round(porosity * before) if known is None else None
-            if voxels > before:
-                own = around if around.mask.any() else None
-                tiles.append(TileTask(tiling.corners.index(corner), corner, own, porosity, pores))
+            before, pores = pores, round(porosity * voxels + surplus * (1 - place / len(wave)))
+            own, share = around if around.mask.any() else None, pores - before if known is None else None
+            tiles.append(TileTask(tiling.corners.index(corner), corner, own, porosity, share))
         jobs = [partial(made, key, recipe, fitted, tile, journal) for tile in tiles]
 
         def overall(more: float, before: int = len(results)) -> None:
@@ -61,9 +65,10 @@ def assembled(
 
         results += [jobs[0](progress)] if count == 1 else _side_by_side(jobs, recipe, overall)
         for tile, result in zip(tiles, results[len(results) - len(tiles) :], strict=True):
-            index = tiling.voxels_of(tile.corner)
-            rock[index] = np.unpackbits(result["rock"], count=math.prod(tiling.shape)).reshape(tiling.shape)
-            done[index] = True
+            index, core = tiling.voxels_of(tile.corner), tiling.core_of(tile.corner)
+            index = np.ix_(*(row.ravel()[part] for row, part in zip(index, core, strict=True)))
+            whole = np.unpackbits(result["rock"], count=math.prod(tiling.shape)).reshape(tiling.shape)
+            rock[index], done[index] = whole[core], True
     if count > 1:
         progress(f"Making {count} tiles", 1.0)
     return rock, history_of(results, recipe)

@@ -18,6 +18,7 @@ _SEVERAL = 0.625  # of that, if there are several, since two are to fit into 8 G
 _OVERLAP = 2.0
 _LARGEST_SIDE = 20  # a tile may always be so wide, for its terms to have their largest cells
 _AROUND_A_HOLE, _LEAST_SIDE = 3.0, 16
+_RIM = 3  # voxels
 
 Corner = tuple[int, ...]
 
@@ -44,6 +45,15 @@ class Tiling(NamedTuple):
         """The index of a tile's voxels in the box, around which it may wrap."""
         spans = zip(corner, self.shape, self.box, strict=True)
         return np.ix_(*((first + np.arange(side)) % whole for first, side, whole in spans))
+
+    def core_of(self, corner: Corner) -> tuple[slice, ...]:
+        """The part of a tile that is kept. Its rim has too few walls, so a neighbour makes that."""
+        core = []
+        for axis, (first, side, whole) in enumerate(zip(corner, self.shape, self.box, strict=True)):
+            gaps = np.array([first - other[axis] for other in self.corners if other[axis] != first], int)
+            low, high = (np.max(side - sign * gaps % whole, initial=0) for sign in (1, -1))
+            core.append(slice(min(low // 2, _RIM), side - min(high // 2, _RIM)))
+        return tuple(core)
 
 
 def one_tile(box: Shape, wrap: bool) -> Tiling:

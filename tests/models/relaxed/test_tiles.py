@@ -15,16 +15,21 @@ def test_tiles_cover_the_box_overlap_their_neighbours_and_share_no_voxel_in_a_wa
     assert math.prod(tiling.shape) <= (20 * length) ** len(box)
     assert tiling.periodic == (wrap and len(tiling.corners) == 1)
     joined = np.zeros((len(box), *box), bool)  # whether a tile holds a voxel and the next one along an axis
+    kept = np.zeros(box, bool)
     for wave in tiling.waves:
         visits = np.zeros(box, int)
         for corner in wave:
             np.add.at(visits, tiling.voxels_of(corner), 1)
+            core = np.zeros(tiling.shape, bool)
+            core[tiling.core_of(corner)] = True
+            kept[tiling.voxels_of(corner)] |= core
             assert wrap or all(np.add(corner, tiling.shape) <= box)
             for axis in range(len(box)):
                 index = list(tiling.voxels_of(corner))
                 index[axis] = np.delete(index[axis], -1, axis)
                 joined[axis][tuple(index)] = True
         assert visits.max() == 1
+    assert kept.all()
     for axis, pairs in enumerate(joined):
         assert (pairs if wrap and not tiling.periodic else np.delete(pairs, -1, axis)).all()
 
@@ -32,6 +37,7 @@ def test_tiles_cover_the_box_overlap_their_neighbours_and_share_no_voxel_in_a_wa
 def test_600_cubed_costs_a_tenth_more_than_its_voxels():
     tiling = tiles.tiling_of((600,) * 3, 6.0, False, None)
     assert (len(tiling.corners), tiling.shape) == (27, (208,) * 3)
+    assert tiling.core_of((0, 196, 392)) == np.s_[0:205, 3:205, 3:208]
 
 
 def test_a_hole_gets_one_tile_with_rock_around_it():
