@@ -19,7 +19,7 @@ _TURNS = {2: np.array([[4, 3], [-3, 4]]) / 5, 3: np.array([[2, 2, -1], [-1, 2, 2
 _LEAST_PERIOD = 1.5  # cells
 
 
-class Grid(NamedTuple):
+class Footprint(NamedTuple):
     """Where a grid lies in the whole box: its lowest corner, and the size of its voxels."""
 
     shape: Shape
@@ -43,7 +43,9 @@ class Lattice(NamedTuple):
     strain: Float[np.ndarray, "ndim ndim"]
 
     @classmethod
-    def under(cls, grid: Grid, spacing: np.ndarray, least_spacing: np.ndarray, period: Shape | None) -> Self:
+    def under(
+        cls, grid: Footprint, spacing: np.ndarray, least_spacing: np.ndarray, period: Shape | None
+    ) -> Self:
         """With a `period` it is strained to repeat. Its shapes do not depend on `spacing`."""
         ndim = len(grid.shape)
         to_cells = unstrained = _TURNS[ndim] / spacing

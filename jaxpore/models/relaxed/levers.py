@@ -9,10 +9,10 @@ from jaxtyping import Array, Float
 
 from jaxpore.models.relaxed.sums import total
 
-Field = Float[Array, "*shape"]
 
-
-def lever(slope: Field, wall: Field) -> tuple[Field, Field]:
+def lever(
+    slope: Float[Array, "*shape"], wall: Float[Array, "*shape"]
+) -> tuple[Float[Array, "*shape"], Float[Array, "*shape"]]:
     """Each wall voxel's share of a figure's `slope`, and a bias that grows with it, and is 0 on average.
 
     A few throats have most of the slope. The logarithm spreads the change over many.
@@ -23,7 +23,9 @@ def lever(slope: Field, wall: Field) -> tuple[Field, Field]:
 
 
 @jax.jit
-def effects_of(shares: Sequence[Field], pushes: Sequence[Field]) -> Float[Array, "figures pushes"]:
+def effects_of(
+    shares: Sequence[Float[Array, "*shape"]], pushes: Sequence[Float[Array, "*shape"]]
+) -> Float[Array, "figures pushes"]:
     """Roughly what each push does to the logarithm of each figure."""
     return jnp.array([[total(share * push) for push in pushes] for share in shares])
 

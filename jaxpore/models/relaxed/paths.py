@@ -11,10 +11,8 @@ from jaxpore.measure.kernels.arrays import DROP, counting, unfused
 from jaxpore.models.relaxed.floods import Around, around, flooded
 from jaxpore.models.relaxed.sums import total
 
-Field = Float[Array, "*shape"]
 
-
-def cheapest(tolls: Field) -> tuple[Field, Int[Array, "*shape"]]:
+def cheapest(tolls: Float[Array, "*shape"]) -> tuple[Float[Array, "*shape"], Int[Array, "*shape"]]:
     """The least sum of `tolls` from the first slice to each voxel, and the flat index of the voxel before it.
 
     A toll is positive, and infinite in a wall. The index is out of range where no path leads back.
@@ -44,7 +42,7 @@ def _strides(values: Array) -> list[int]:
     return [math.prod(values.shape[axis + 1 :]) for axis in range(values.ndim)]
 
 
-def traffic(loads: Field, before: Int[Array, "*shape"]) -> Field:
+def traffic(loads: Float[Array, "*shape"], before: Int[Array, "*shape"]) -> Float[Array, "*shape"]:
     """The `loads` that pass each voxel on their way back along `before`. Each round doubles the way."""
 
     def doubled(state: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -55,7 +53,9 @@ def traffic(loads: Field, before: Int[Array, "*shape"]) -> Field:
     return lax.while_loop(lambda state: (state[1] < loads.size).any(), doubled, first)[0].reshape(loads.shape)
 
 
-def ease(tolls: Field, weights: Field) -> tuple[Float[Array, ""], Field]:
+def ease(
+    tolls: Float[Array, "*shape"], weights: Float[Array, "*shape"]
+) -> tuple[Float[Array, ""], Float[Array, "*shape"]]:
     """The mean, by `weights`, of 1 / the toll per slice of the cheapest path across axis 0 through a voxel.
 
     The second result is each voxel's part of that: −∂ ease / ∂ ln toll. The parts add up to the ease.

@@ -25,7 +25,7 @@ from jaxpore.models.level_cut.model import with_random_phases
 from jaxpore.models.relaxed.descent import Loss, evaluate
 from jaxpore.models.relaxed.distributions import quantiles, ranks, transported
 from jaxpore.models.relaxed.images import Relaxed, blur
-from jaxpore.models.relaxed.lattice import Grid, Lattice, grain_distances
+from jaxpore.models.relaxed.lattice import Footprint, Lattice, grain_distances
 from jaxpore.models.relaxed.sums import standardised
 from jaxpore.models.relaxed.tiles import Corner, Tiling
 
@@ -99,7 +99,7 @@ class Family(NamedTuple):
 
     def _members(self, shared_key: PRNGKeyArray, own_key: PRNGKeyArray, corner: Corner) -> Callable:
         noise, grain_key = self.noise(own_key), jax.random.split(shared_key)[0]
-        grid = Grid(noise.shape, np.array(corner), np.divide(self.tiling.shape, noise.shape))
+        grid = Footprint(noise.shape, np.array(corner), np.divide(self.tiling.shape, noise.shape))
         width = 0.6 * float((self.lengths / grid.voxel).mean())
         swell = jax.jit(blur, static_argnums=(1, 2))(noise, width, self.tiling.periodic)
         noises = jnp.stack([noise, standardised(swell)])

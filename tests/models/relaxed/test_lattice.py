@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import scipy.spatial
 
-from jaxpore.models.relaxed.lattice import Grid, Lattice, centres_in_cells, grain_distances
+from jaxpore.models.relaxed.lattice import Footprint, Lattice, centres_in_cells, grain_distances
 
 KEY = jax.random.key(0)
 distances = jax.jit(grain_distances, static_argnums=2)
@@ -11,7 +11,7 @@ distances = jax.jit(grain_distances, static_argnums=2)
 
 def lattice(shape, corner=0, spacing=8.0, period=None):
     ones = np.ones(len(shape))
-    return Lattice.under(Grid(shape, corner * ones, ones), spacing * ones, 5 * ones, period)
+    return Lattice.under(Footprint(shape, corner * ones, ones), spacing * ones, 5 * ones, period)
 
 
 @pytest.mark.parametrize("period", [None, (30, 50)])
