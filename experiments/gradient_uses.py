@@ -148,8 +148,9 @@ def large(scan, size):
     tiling = tiles.tiling_of(image.shape, length, False, None)
     print(f"{len(tiling.corners)} tiles of {tiling.shape}; {likeness_of(image, scan)}")
     rows = []
-    for axis, width in enumerate(tiling.shape):
-        faces = {corner[axis] + more for corner in tiling.corners for more in (0, width)}
+    for axis in range(3):
+        cores = {corner[axis]: tiling.core_of(corner)[axis] for corner in tiling.corners}
+        faces = {int(first + more) for first, core in cores.items() for more in (core.start, core.stop)}
         if faces := sorted(faces - {0, image.shape[axis]}):
             print(seam(image, axis, faces))
             rows.append(("", image, axis, faces))
