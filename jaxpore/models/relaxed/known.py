@@ -112,7 +112,8 @@ def beside_known(
     loss: Loss, yielding: Collection[str], near: Nearness, porosity: float, shape: Shape
 ) -> Loss:
     """`loss` and a term for the seam, on a grid of this `shape`. The `yielding` terms get `near.say()`."""
-    lighter = {name: Term(loss[name].misfit, near.say() * loss[name].weight) for name in yielding}
+    say = near.say()
+    lighter = {name: Term(loss[name].misfit, say * loss[name].weight) for name in yielding}
     return {**loss, **lighter, "seam at the known voxels": match_seam(near, porosity, shape)}
 
 
