@@ -18,6 +18,11 @@ def crop_text(box: Sequence[slice]) -> str:
 Shape = tuple[int, ...]
 
 
+def strides(shape: Sequence[int]) -> list[int]:
+    """How far a step along each axis leads in the flattened image."""
+    return [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
+
+
 def slabs(shape: Shape, voxels: int = 2**24) -> list[tuple[slice, ...]]:
     """Boxes of whole slices that cover an image, of about `voxels` each."""
     step = max(voxels // math.prod(shape[1:]), 1)

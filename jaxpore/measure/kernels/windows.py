@@ -10,6 +10,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Int
 
+from jaxpore.core.boxes import strides
 from jaxpore.measure.kernels.arrays import piece, running, with_piece
 from jaxpore.measure.kernels.room import LANES
 from jaxpore.measure.kernels.runs import bit_counts, pack
@@ -22,10 +23,9 @@ def _corner_sums(flat: Int[Array, " n"], shape: Sequence[int], start: ArrayLike,
 
     Those start with a 0 along each axis, and go on for long enough behind the box.
     """
-    strides = [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
     sums = jnp.zeros(math.prod(shape), jnp.int32)
     for corner in itertools.product((0, 1), repeat=len(shape)):
-        offset = start + size * sum(itertools.compress(strides, corner))
+        offset = start + size * sum(itertools.compress(strides(shape), corner))
         sums += (-1) ** corner.count(0) * piece(flat, offset, sums.size)
     return sums.reshape(shape)
 

@@ -1,7 +1,6 @@
 """What lies around each voxel of a list. The list's axis comes last, so that the work is on long rows."""
 
 import functools
-import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Int, UInt32
 
-from jaxpore.core.boxes import Shape
+from jaxpore.core.boxes import Shape, strides
 from jaxpore.measure.kernels.arrays import pick, unfused
 from jaxpore.measure.patterns import PATTERNS, SIDE, planes
 from jaxpore.models.flips.state import State
@@ -40,14 +39,13 @@ def _lines(
     positions: Voxels, moves: np.ndarray, shape: Shape, periodic: bool
 ) -> tuple[UInt32[Array, "ndim *moves voxels"], Bool[Array, "ndim *moves voxels"]]:
     """What each move along each axis adds to a flat index, and whether it stays in the image."""
-    sides, strides = (
-        np.array(each, np.int32).reshape(-1, *[1] * (moves.ndim + 1))
-        for each in (shape, [math.prod(shape[axis + 1 :]) for axis in range(len(shape))])
+    sides, steps = (
+        np.array(each, np.int32).reshape(-1, *[1] * (moves.ndim + 1)) for each in (shape, strides(shape))
     )
     moved = jnp.expand_dims(positions, range(1, moves.ndim + 1)) + moves[..., None].astype(np.int32)
     if periodic:
         moved += jnp.where(moved < 0, sides, jnp.where(moved >= sides, -sides, 0))
-    return (jnp.clip(moved, 0, sides - 1) * strides).astype(jnp.uint32), (moved >= 0) & (moved < sides)
+    return (jnp.clip(moved, 0, sides - 1) * steps).astype(jnp.uint32), (moved >= 0) & (moved < sides)
 
 
 def surroundings(state: State, positions: Voxels) -> tuple[UInt32[Array, " voxels"], Surroundings]:

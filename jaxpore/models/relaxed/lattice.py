@@ -10,7 +10,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, PRNGKeyArray, UInt32
 
-from jaxpore.core.boxes import Shape
+from jaxpore.core.boxes import Shape, strides
 from jaxpore.measure.kernels.arrays import pick
 
 # No plane of the lattice lies near a plane of the image. If one did, the porosity would rise and fall with it
@@ -80,13 +80,13 @@ def grain_distances(key: PRNGKeyArray, lattice: Lattice, shape: Shape) -> tuple[
     position = [
         start + along for start, along in zip(lattice.origin, _times(lattice.steps, indices), strict=True)
     ]
-    strides = np.array([math.prod(lattice.names.shape[axis + 1 :]) for axis in range(ndim)], np.int32)
-    cell = sum(along.astype(jnp.int32) * stride for along, stride in zip(position, strides, strict=True))
+    jumps = np.array(strides(lattice.names.shape), np.int32)
+    cell = sum(along.astype(jnp.int32) * jump for along, jump in zip(position, jumps, strict=True))
     voxels = _times(lattice.strain, [along % 1 for along in position])
     centres = centres_in_cells(key, lattice)
 
     def visit(nearest: tuple[Array, Array, Array], offset: Array) -> tuple[tuple[Array, Array, Array], None]:
-        neighbour = (cell + jnp.sum(offset * strides, dtype=jnp.int32)).astype(jnp.uint32)
+        neighbour = (cell + jnp.sum(offset * jumps, dtype=jnp.int32)).astype(jnp.uint32)
         places = lax.optimization_barrier(
             _times(lattice.strain, centres + offset[:, None].astype(jnp.float32))
         )

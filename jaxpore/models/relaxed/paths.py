@@ -1,12 +1,12 @@
 """The cheapest paths across a box, where each voxel takes a toll."""
 
 import functools
-import math
 
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from jaxpore.core.boxes import strides
 from jaxpore.measure.kernels.arrays import DROP, counting, unfused
 from jaxpore.models.relaxed.floods import Around, around, flooded
 from jaxpore.models.relaxed.sums import total
@@ -18,28 +18,24 @@ def cheapest(tolls: Float[Array, "*shape"]) -> tuple[Float[Array, "*shape"], Int
     A toll is positive, and infinite in a wall. The index is out of range where no path leads back.
     """
     walled = jnp.pad(tolls, [(0, 0)] + [(0, 1)] * (tolls.ndim - 1), constant_values=jnp.inf)
-    strides, row = _strides(walled), unfused(walled.ravel)
+    jumps, row = strides(walled.shape), unfused(walled.ravel)
 
     def advance(sums: Around) -> Array:
         next(sums)
         return functools.reduce(jnp.minimum, sums) + row
 
-    entry = jnp.full(row.size + 2 * strides[0], jnp.inf, jnp.float32).at[: strides[0]].set(0)
+    entry = jnp.full(row.size + 2 * jumps[0], jnp.inf, jnp.float32).at[: jumps[0]].set(0)
     sums, *neighbours = around(
-        flooded(entry, strides, advance, lambda *pair: jnp.not_equal(*pair).any()), strides
+        flooded(entry, jumps, advance, lambda *pair: jnp.not_equal(*pair).any()), jumps
     )
 
     least, step = sums, jnp.full(row.size, tolls.size, jnp.int32)
-    moves = (sign * stride for stride in _strides(tolls) for sign in (-1, 1))
+    moves = (sign * stride for stride in strides(tolls.shape) for sign in (-1, 1))
     for neighbour, move in zip(neighbours, moves, strict=True):
         least, step = jnp.minimum(neighbour, least), jnp.where(neighbour < least, move, step)
     sums, step = (each.reshape(walled.shape)[tuple(map(slice, tolls.shape))] for each in (sums, step))
     before = counting(tolls.size).reshape(tolls.shape) + step
     return sums, jnp.where((before >= 0) & (sums < jnp.inf), before, tolls.size)
-
-
-def _strides(values: Array) -> list[int]:
-    return [math.prod(values.shape[axis + 1 :]) for axis in range(values.ndim)]
 
 
 def traffic(loads: Float[Array, "*shape"], before: Int[Array, "*shape"]) -> Float[Array, "*shape"]:

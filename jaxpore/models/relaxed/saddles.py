@@ -58,7 +58,7 @@ def near_throats(smooth: Relaxed, periodic: bool = False) -> Float[Array, "*shap
     """
     changes = unfused(euler_changes, jnp.pad(smooth, 1, "wrap") if periodic else smooth)
     saddles = jnp.where(smooth >= _LOWEST, -jnp.pad(changes, int(not periodic)), 0).astype(jnp.float32)
-    return spots(saddles, _REACH, periodic)
+    return _spots(saddles, _REACH, periodic)
 
 
 @jax.jit
@@ -78,6 +78,6 @@ def _spot_volume(reach: float, ndim: int) -> float:
     return (2 * math.pi * reach**2) ** (ndim / 2)
 
 
-def spots(points: Float[Array, "*shape"], reach: float, periodic: bool = False) -> Float[Array, "*shape"]:
+def _spots(points: Float[Array, "*shape"], reach: float, periodic: bool) -> Float[Array, "*shape"]:
     """A Gaussian of height 1 around each point of value 1. Their sum is cut to [0, 1]."""
     return jnp.clip(blur(points, reach, periodic) * _spot_volume(reach, points.ndim), 0, 1)

@@ -12,6 +12,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
+from jaxpore.core.boxes import strides
 from jaxpore.measure.kernels.arrays import counting
 from jaxpore.transport.dense.cycle import Cycle, cycle
 from jaxpore.transport.dense.grid import (
@@ -20,7 +21,6 @@ from jaxpore.transport.dense.grid import (
     pairs,
     plain_grid,
     reciprocal,
-    strides,
     widened,
     within_halo,
 )

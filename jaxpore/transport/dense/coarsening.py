@@ -8,9 +8,9 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Int
 
-from jaxpore.core.boxes import Shape
+from jaxpore.core.boxes import Shape, strides
 from jaxpore.measure.kernels.arrays import DROP, counting, take
-from jaxpore.transport.dense.grid import Grid, Nodal, strides, widened
+from jaxpore.transport.dense.grid import Grid, Nodal, widened
 
 Parents = Int[Array, "slots cells"]
 

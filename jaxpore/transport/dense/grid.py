@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
-from jaxpore.core.boxes import Shape
+from jaxpore.core.boxes import Shape, strides
 
 Nodal = Float[Array, "slots cells"]
 
@@ -78,10 +78,6 @@ class Grid:
         if slots > 2:  # a loop compiles faster, and such grids are small
             return lax.fori_loop(jnp.int32(0), jnp.int32(slots), with_slot, start)
         return reduce(lambda total, slot: with_slot(slot, total), range(slots), start)
-
-
-def strides(shape: Shape) -> list[int]:
-    return [math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
 
 
 def face_shape(shape: Shape, normal: int) -> Shape:
