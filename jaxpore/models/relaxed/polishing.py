@@ -22,6 +22,7 @@ from jaxpore.models.relaxed.passages import Gauge, passages
 from jaxpore.models.relaxed.pushes import SLACK, LossPush, PassagePush, ThroatPush
 from jaxpore.models.relaxed.recipe import Demands
 from jaxpore.models.relaxed.saddles import near_throats, smoothed, throat_count, wide_loops
+from jaxpore.models.relaxed.seam_walls import SeamPush, wall_shares
 
 _STAGE = "Shaping the walls"
 # Wider spacings, or any heat, move the walls further from where the descent put them.
@@ -52,6 +53,7 @@ class Look(NamedTuple):
     patterns: flips.Patterns
     figures: Figures
     ease: np.ndarray
+    walls: np.ndarray
     cell_sizes: list[int]
     gauge: Gauge
     loss: Loss
@@ -65,7 +67,7 @@ def look_of(reference: np.ndarray, length: float, shape: Shape, loss: Loss) -> L
     gauge = Gauge.of(length, shape, reference.shape)
     smooth = smoothed(reference, np.float32(length / 3))
     figures, ease = _figures(reference, smooth, length, sizes), passages(reference, smooth, gauge).ease
-    return Look(patterns, figures, np.asarray(ease), sizes, gauge, loss)
+    return Look(patterns, figures, np.asarray(ease), wall_shares(reference), sizes, gauge, loss)
 
 
 def percolating_shares(pore: Any, cell_sizes: list[int]) -> list[float]:
@@ -100,6 +102,7 @@ def polish(
     on_throats, on_passages = ThroatPush(), PassagePush(look.ease, look.gauge)
     on_g = LossPush({name: term for name, term in look.loss.items() if name == "correlation"}, length)
     on_own = LossPush({name: term for name, term in look.loss.items() if name != "correlation"}, length)
+    on_seam = None if frozen is None else SeamPush(frozen, look.walls, periodic)
     for sweep in range(_SWEEPS):
         progress(_STAGE, sweep / _SWEEPS)
         term_key, flips_key = jax.random.split(jax.random.fold_in(key, sweep))
@@ -116,6 +119,8 @@ def polish(
         bias += (say * new_share * freedom) * (  # these fade toward known voxels, or would leave a seam
             on_passages(state.image, smooth) + on_g(term_key, _barely(state.image)) + on_own(term_key, smooth)
         )
+        if on_seam:
+            bias += on_seam(state.image)
 
         specks, joins = _SHARE_A_SWEEP * rock.size * (look.figures.topology - found.topology)
         if sweep == 0:  # while the walls are rough, too many cuts and joins would look good
