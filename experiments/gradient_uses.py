@@ -134,16 +134,23 @@ def steer(scan):
             )
 
 
-def large(scan, size):
+def made_by_command(scan, size):
+    """The rock, and the seconds that a voxel took."""
     with tempfile.TemporaryDirectory() as folder:
         given, out = Path(folder, "scan.npy"), OUTPUT / "large.npy"
         out.unlink(missing_ok=True)
         np.save(given, scan)
-        print(
-            cost("reconstruct", given, "--method", "gradient", "--size", size, "--seed", 0, "--out", out),
-            flush=True,
+        figures = cost(
+            "reconstruct", given, "--method", "gradient", "--size", size, "--seed", 0, "--out", out
         )
-        image = np.load(out) != 0
+    print(f"{size}: {figures}", flush=True)
+    image = np.load(out) != 0
+    return image, figures["seconds"] / image.size
+
+
+def large(scan, size):
+    (_, baseline), (image, seconds) = (made_by_command(scan, each) for each in (len(scan), size))
+    print(f"A voxel takes {seconds / baseline:.2f} times as long as in {len(scan)}³")
     length = np.exp(np.log(measure.correlation_length(measure.axial_correlation(scan, 50))).mean())
     tiling = tiles.tiling_of(image.shape, length, False, None)
     print(f"{len(tiling.corners)} tiles of {tiling.shape}; {likeness_of(image, scan)}")
@@ -156,7 +163,10 @@ def large(scan, size):
             rows.append(("", image, axis, faces))
     draw_profiles("large", rows)
     first, *others = (image[tiling.voxels_of(corner)] for corner in tiling.corners)
-    print(f"The first tile is like another by at most {max(likeness(first, other) for other in others):.3f}")
+    print(
+        f"The first tile is like another by at most {max(likeness(first, other) for other in others):.3f}",
+        flush=True,
+    )
     theirs, ours = factors(scan), factors(image)
     print(f"F: {np.mean(1 / theirs) / np.mean(1 / ours) - 1:+.1%}; by axis {(ours / theirs - 1).round(3)}")
 
