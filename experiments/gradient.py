@@ -6,8 +6,8 @@
     python -m experiments.gradient ROCKS                      # the table and the figure of all runs so far
 
 The rocks are the first 200³ of four scans in the folder ROCKS, two tight diagenesis samples, and Berea
-made uneven in three ways. The images and measurements are kept in experiments/output/gradient/;
-delete that folder after a change to the method.
+made uneven in three ways. Any other name is a file in ROCKS whose pore is 0. The images and measurements
+are kept in experiments/output/gradient/; delete that folder after a change to the method.
 """
 
 import argparse
@@ -59,8 +59,8 @@ def uneven(folder, kind, size):
 def reference(folder, rock, size):
     if rock in UNEVEN:
         return uneven(folder, rock, size)
-    if rock in SCANS:
-        file, options = SCANS[rock]
+    if rock not in SANDS:
+        file, options = SCANS.get(rock, (rock, {"pore": 0}))
         return np.asarray(read(Path(folder, file), crop=",".join([f"0:{size}"] * 3), **options))
     seed, diameter, spread = SANDS[rock]
     sizes = models.sandstone.log_normal_sizes(diameter, spread)
@@ -124,8 +124,13 @@ def store(name, image, **more):
     print(name, values, flush=True)
 
 
+def name_of(rock, size):
+    """In the names of the runs, an underscore ends it."""
+    return f"{Path(rock).stem.replace('_', '-')}-{size}"
+
+
 def run(folder, rock, size, seeds, without):
-    name = f"{rock}-{size}"
+    name = name_of(rock, size)
     if not (OUTPUT / f"{name}.json").exists():
         image = reference(folder, rock, size)
         store(name, image, halves=measure.pattern_distance(*np.split(image, [size // 2])))
@@ -204,10 +209,10 @@ def draw(pairs):
     figure.savefig(OUTPUT / "sections.png", dpi=90)
 
 
-def beside_release(rock, size):
+def beside_release(name):
     """The whole command, each in a new process with an empty cache. Run it on an idle machine."""
     with release() as package, tempfile.TemporaryDirectory() as out:
-        flags = "reconstruct", (OUTPUT / f"{rock}-{size}.npy").resolve(), "--method", "gradient", "--seed", 0
+        flags = "reconstruct", (OUTPUT / f"{name}.npy").resolve(), "--method", "gradient", "--seed", 0
         ours, theirs = (
             cost(*flags, "--out", Path(out, f"{place}.npy"), package=each)
             for place, each in enumerate([ROOT, package])
@@ -218,7 +223,7 @@ def beside_release(rock, size):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("rocks")
-    parser.add_argument("rock", nargs="?", choices=[*SCANS, *SANDS, *UNEVEN])
+    parser.add_argument("rock", nargs="?", help=", ".join([*SCANS, *SANDS, *UNEVEN, "or a file"]))
     parser.add_argument("seeds", nargs="*", type=int, default=[0])
     parser.add_argument("--size", type=int, default=200)
     parser.add_argument("--without", nargs="*", default=[], choices=[*KINDS, "flips"])
@@ -227,7 +232,7 @@ if __name__ == "__main__":
     OUTPUT.mkdir(parents=True, exist_ok=True)
     if arguments.release:
         run(arguments.rocks, arguments.rock, arguments.size, [], [])
-        beside_release(arguments.rock, arguments.size)
+        beside_release(name_of(arguments.rock, arguments.size))
     elif arguments.rock:
         run(arguments.rocks, arguments.rock, arguments.size, arguments.seeds, arguments.without)
     else:
