@@ -1,5 +1,6 @@
 import gc
 import re
+import time
 import weakref
 from pathlib import Path
 
@@ -90,12 +91,20 @@ def test_later_members_measure_and_compile_nothing(arguments, monkeypatch):
     assert [len(each) for each in calls] == [1] * len(once)
 
 
+def is_freed(reference):
+    """XLA's threads let go of their inputs a moment after the result is ready, and a collection ends that."""
+    deadline = time.monotonic() + 10
+    while reference() is not None and time.monotonic() < deadline:
+        time.sleep(0.01)
+        gc.collect()
+    return reference() is None
+
+
 def test_no_member_stays_in_memory(monkeypatch):
     images, build = [], gaussian.build
 
     def watched(request, **options):
-        gc.collect(1)
-        assert not any(image() is not None for image in images)
+        assert all(map(is_freed, images))
         built = build(request, **options)
         images.append(weakref.ref(built.image))
         return built
