@@ -93,8 +93,15 @@ def copied_cubes(image, original):
     return np.intersect1d(cube_hashes(image, side), cube_hashes(original, side)).size
 
 
-def measurements(image):
+def formation_factors(image):
     solves = [transport.formation_factor(image, axis, tolerance=0.03) for axis in range(3)]
+    return {
+        "F": 1 / np.mean([1 / np.float64(solve.formation_factor) for solve in solves]),
+        **{f"F along {axis}": solve.formation_factor for axis, solve in zip("zyx", solves, strict=True)},
+    }
+
+
+def measurements(image):
     flows = [transport.permeability(image, axis, tolerance=0.05) for axis in range(3)]
     spanning = np.any([measure.spanning_pore(image, axis) for axis in range(3)], axis=0)
     return {
@@ -102,8 +109,7 @@ def measurements(image):
             f"p_3({L})": np.asarray(measure.local_percolation(image, L)).all(axis=0).mean()
             for L in (10, 20, 40)
         },
-        "F": 1 / np.mean([1 / np.float64(solve.formation_factor) for solve in solves]),
-        **{f"F along {axis}": solve.formation_factor for axis, solve in zip("zyx", solves, strict=True)},
+        **formation_factors(image),
         "k": np.mean([flow.permeability for flow in flows]),
         **{
             f"variance({L})": measure.local_porosity(image, L).var()

@@ -237,6 +237,7 @@ CLASSES_AND_METHODS = [
     call("io.DescentCheckpoint", "---", path="run.checkpoint"),
     call("models.Target", "---", porosity=0.3, image=PORE),
     call("models.Target.from_image", "---", image=PORE),
+    call("models.Target.from_sections", "---", sections=PORE),
     call("models.Target.from_correlation", "---", porosity=0.3, correlation=G),
     call("models.Target.along_axes", "---", self=TARGET, ndim=3),
     call("models.swaps.Rules", "---"),

@@ -107,7 +107,7 @@ HONOUR_A_MASK = {
         for call in CALLS
         if call.name.startswith(("measure.", "report.")) and call.name != "measure.window_sums"
     ),
-    *("analyze", "compare", "write", "Scan", "models.flips.count_patterns"),
+    *("analyze", "compare", "write", "Scan", "models.flips.count_patterns", "models.Target.from_sections"),
 }
 
 

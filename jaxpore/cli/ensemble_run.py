@@ -23,6 +23,7 @@ from jaxpore.io.detect.detection import files_of
 from jaxpore.io.meaning.stamp import to_json
 from jaxpore.io.writing import check_image_output, files_written, is_image_name
 from jaxpore.models import Target
+from jaxpore.models.sections.cuts import packed_bytes
 from jaxpore.version import __version__
 
 _Figures = list[tuple[str, str]]
@@ -76,6 +77,8 @@ def recipe_of(target: Target | None, settings: Mapping[str, Any]) -> str:
     if target is not None and target.image is not None:
         for layer in target.image:
             digest.update(np.packbits(layer).tobytes())
+    if target is not None and target.sections is not None:
+        digest.update(packed_bytes(target.sections).tobytes())
     for file in sorted(files_of(*(value for value in deciding.values() if isinstance(value, Path)))):
         with file.open("rb") as handle:
             digest.update(hashlib.file_digest(handle, "sha256").digest())

@@ -102,6 +102,10 @@ def relative_sides(sides: Sequence[float]) -> tuple[float, ...] | None:
     return tuple(tidy(side / min(sides)) for side in sides) if max(sides) > ALIKE * min(sides) else None
 
 
+def length_text(metres: float) -> str:
+    return f"{metres * 1e6:.6g} µm"
+
+
 def sides_text(sides: Sequence[float], unit: float | None) -> str:
     """`unit` is that of `sides`, in metres."""
     listing = " × ".join(f"{side * (unit * 1e6 if unit else 1):.6g}" for side in sides)

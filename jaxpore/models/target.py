@@ -1,5 +1,6 @@
 """What a model is asked to reproduce."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,10 +9,14 @@ import numpy as np
 from jaxtyping import ArrayLike, Bool, Float
 
 from jaxpore import measure
-from jaxpore.core.arguments import is_traced, real_number, whole_number
+from jaxpore.core.arguments import is_traced, of_type, real_number, whole_number
+from jaxpore.core.axes import Axis
 from jaxpore.core.feedback import InputError
 from jaxpore.core.images import Image, as_box
 from jaxpore.core.values import host_values
+from jaxpore.models.sections.correlations import PooledG
+from jaxpore.models.sections.cuts import Sections, checked_cuts, cuts_of
+from jaxpore.models.sections.resolution import at_working_resolution, warn_of_other_porosity
 
 POROSITY_ADVICE = "as a fraction such as 0.2 for 20 %"
 
@@ -19,7 +24,7 @@ POROSITY_ADVICE = "as a fraction such as 0.2 for 20 %"
 @jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True, eq=False, repr=False)
 class Target:
-    """The rock that a model imitates. Make one with `from_image` or `from_correlation`.
+    """The rock that a model imitates. Make one with `from_image`, `from_sections` or `from_correlation`.
 
     A target is a pytree whose only leaf is the image. The porosity and G are static, so they keep
     double precision, and inside jit a model still checks them and fits to them, once, while tracing.
@@ -29,11 +34,13 @@ class Target:
         correlation: G at lags of 0, 1, 2, ... voxels. One row if it is isotropic, or else the rows
             y, x or z, y, x. None if only the porosity is known.
         image: the scan or section that these were measured on, if there is one.
+        sections: those of `from_sections`, at the working resolution.
     """
 
     porosity: float
     correlation: Float[np.ndarray, "rows lags"] | None = None
     image: Bool[Any, "*shape"] | None = None
+    sections: Sections | None = None
 
     def __post_init__(self) -> None:
         porosity = real_number(self.porosity, "porosity", above=0, below=1, advice=POROSITY_ADVICE)
@@ -42,6 +49,10 @@ class Target:
             object.__setattr__(self, "correlation", _checked_correlation(self.correlation))
         if self.image is not None:
             object.__setattr__(self, "image", as_box(self.image, "a model"))
+        if self.sections is not None:
+            of_type(
+                self.sections, "sections", Sections, "those of another target, or use `Target.from_sections`"
+            )
 
     @classmethod
     def from_image(cls, image: Image, *, max_lag: int = 256, periodic: bool = False) -> Self:
@@ -65,6 +76,36 @@ class Target:
                     rows[axis, : reach + 1] = measure.correlation(pore, axis, reach, periodic=periodic)
         rows = np.where(np.isnan(rows), np.nanmean(rows, axis=0), rows)
         return cls(porosity, rows.clip(-1, 1), section)  # the few pairs of a small image can stray further
+
+    @classmethod
+    def from_sections(
+        cls,
+        sections: Image | Sequence[Image],
+        *,
+        normals: Axis | Sequence[Axis] | None = None,
+        porosity: float | None = None,
+        coarsen: int | None = None,
+    ) -> Self:
+        """Measure 2-D sections of one rock, from which `gradient` makes a connected volume.
+
+        They may differ in size, and their masks are honoured. G is pooled over them.
+
+        Args:
+            sections: a boolean section, or a list of them, with one size of pixel.
+            normals: the axis across all of them, or across each. A section across z is indexed [y, x], across
+                y [z, x], and across x [z, y]. Without them the rock is alike in all directions.
+            porosity: of the whole rock, if it is known better than from the sections.
+            coarsen: so many pixels a side make one voxel of the target, and of each rock that is made from
+                it. By default a notice says if that is more than 1, which it is for a correlation length of
+                10 pixels or more.
+        """
+        with jax.core.eval_context():
+            working = at_working_resolution(*checked_cuts(sections, normals), coarsen)
+        rows = PooledG.of(cuts_of(working)).rows
+        rows = rows if working.normals else rows[0]
+        target = cls(working.porosity if porosity is None else porosity, rows, None, working)
+        warn_of_other_porosity(working, target.porosity)
+        return target
 
     @classmethod
     def from_correlation(
@@ -104,15 +145,16 @@ class Target:
 
     def __repr__(self) -> str:
         shapes = (None if part is None else np.shape(part) for part in (self.correlation, self.image))
-        return "Target(porosity={:.6g}, correlation={}, image={})".format(self.porosity, *shapes)
+        more = "" if self.sections is None else f", sections={self.sections}"
+        return "Target(porosity={:.6g}, correlation={}, image={}{})".format(self.porosity, *shapes, more)
 
-    def tree_flatten(self) -> tuple[tuple[Any], tuple[float, Any]]:
+    def tree_flatten(self) -> tuple[tuple[Any], tuple[float, Any, Any]]:
         rows = None if self.correlation is None else tuple(map(tuple, self.correlation.tolist()))
-        return (self.image,), (self.porosity, rows)
+        return (self.image,), (self.porosity, rows, self.sections)
 
     @classmethod
-    def tree_unflatten(cls, static: tuple[float, Any], leaves: tuple[Any]) -> Self:
-        target = cls(*static)
+    def tree_unflatten(cls, static: tuple[float, Any, Any], leaves: tuple[Any]) -> Self:
+        target = cls(*static[:2], sections=static[2])
         object.__setattr__(target, "image", leaves[0])  # unchecked, since JAX also passes placeholders
         return target
 

@@ -14,7 +14,8 @@ from jaxpore.cli.methods import gaussian
 from jaxpore.io.detect.detection import open_image
 from jaxpore.io.meaning.stored_image import Layout
 from jaxpore.io.store import model_checkpoint
-from jaxpore.models import misfit, sandstone
+from jaxpore.models import misfit
+from jaxpore.models.sandstone import granulometry
 from tests.cli.commands.test_reconstruct import ANNEALING, reconstruct, scan  # noqa: F401
 
 GAUSSIAN = "scan.tif --method gaussian"
@@ -78,7 +79,7 @@ def test_later_members_measure_and_compile_nothing(arguments, monkeypatch):
         events.extend([event] * ("/compile/" in event))
 
     once = [(io, "read"), (models.Target, "from_image"), (misfit.Reference, "of")]
-    once += [(sandstone, "measure_grain_sizes")] * ("diagenesis" in arguments)
+    once += [(granulometry, "grain_sizes_of")] * ("diagenesis" in arguments)
     calls = [spy(monkeypatch, *each) for each in once]
     spy(monkeypatch, jax.random, "key", lambda _: at_each_start.append(len(events)))
     jax.monitoring.register_event_duration_secs_listener(listen)

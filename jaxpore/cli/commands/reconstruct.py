@@ -1,8 +1,7 @@
-"""`jaxpore reconstruct`: synthetic rock from a scan, a section, or a porosity and a table of G(r)."""
+"""`jaxpore reconstruct`: synthetic rock from a scan, sections, or a porosity and a table of G(r)."""
 
 from __future__ import annotations
 
-import dataclasses
 import importlib
 import secrets
 from collections.abc import Sequence
@@ -16,10 +15,12 @@ import click
 from jaxpore.cli.console import print_table, say
 from jaxpore.cli.members import MOST_MEMBERS, Mark
 from jaxpore.cli.methods import METHODS, Built, Request, check_size
-from jaxpore.cli.options.reading import reading_options
+from jaxpore.cli.options.reading import reading_options_with_masks
+from jaxpore.cli.options.sections import SectionFile, flags_in_order, section_files, section_options
 from jaxpore.cli.options.spelling import as_flags
+from jaxpore.cli.options.targets import read_target, target_of_sections
 from jaxpore.cli.runtime import configure_jax
-from jaxpore.core.feedback import InputError, spelled
+from jaxpore.core.feedback import InputError, notify, spelled
 
 if TYPE_CHECKING:
     from jaxpore.models import Target
@@ -36,6 +37,7 @@ class _WithMethodFlags(click.Command):
         for word, following in zip(args, [*args[1:], ""], strict=False):
             if word.partition("=")[0] == "--method":
                 ctx.meta["method"] = word.partition("=")[2] or following
+        ctx.meta["sections"] = flags_in_order(args)
         try:
             return super().parse_args(ctx, args)
         except click.NoSuchOption as error:
@@ -102,7 +104,7 @@ def _parse_size(ctx: click.Context, param: click.Parameter, text: str | None) ->
     metavar="FILE",
     help="Its extension names the format: .h5, .tif, .npy, .mhd, .vti, ...",
 )
-@click.option("--porosity", type=float, help="A fraction.  [default: that of IMAGE]")
+@click.option("--porosity", type=float, help="A fraction.  [default: that of IMAGE, or of the sections]")
 @click.option(
     "--correlation",
     type=click.Path(path_type=Path),
@@ -110,7 +112,8 @@ def _parse_size(ctx: click.Context, param: click.Parameter, text: str | None) ->
     help="In place of IMAGE: a text table of r and G(r), or of r and S2(r).",
 )
 @click.option("--periodic", is_flag=True, help="IMAGE is periodic: measure its G with wrap-around.")
-@reading_options
+@section_options
+@reading_options_with_masks
 def command(
     image: Path | None,
     method: str,
@@ -121,10 +124,12 @@ def command(
     porosity: float | None,
     correlation: Path | None,
     periodic: bool,
+    coarsen: int | None,
     reading: dict[str, Any],
+    masks: tuple[str, ...],
     **options: Any,
 ) -> None:
-    """Generate synthetic rock like a scan, a thin section, or a porosity and a table of G(r)."""
+    """Generate synthetic rock like a scan, thin sections, or a porosity and a table of G(r)."""
     configure_jax()
     import jax
 
@@ -133,16 +138,30 @@ def command(
     from jaxpore.report.progress import progress_bar
 
     module = _method(method)
-    files = [value for value in options.values() if isinstance(value, Path) and value.exists()]
+    sections = section_files(options, click.get_current_context().meta.get("sections", []), masks)
+    _check_sources(sections, coarsen, {"IMAGE": image, "--correlation": correlation, "--periodic": periodic})
+    files = [path for each in sections for path in (each.path, each.mask)]
+    files += [value for value in options.values() if isinstance(value, Path) and value.exists()]
     inputs = tuple(Path(path) for path in (image, correlation, reading.get("mask"), *files) if path)
     if count is None:
         check_image_output(out, inputs)
     members = [] if count is None else ensemble_run.planned(module, out, options, count, inputs)
-    target, voxel_size = _read_target(image, porosity, correlation, periodic, reading)
+    if sections:
+        # Known voxels are as fine as the sections, unless the user says otherwise.
+        coarsen = coarsen or (1 if options.get("known") else None)
+        target, voxel_size = target_of_sections(sections, porosity, coarsen, reading)
+        image, reading = sections[0].path, {name: each for name, each in reading.items() if name != "mask"}
+    else:
+        target, voxel_size = read_target(image, porosity, correlation, periodic, reading)
     if size is None and hasattr(module, "default_size"):
         size = module.default_size(**options)
     shape = size or _shape_of(target)
     check_size(shape, getattr(module, "BYTES_PER_VOXEL", 2))
+    if target and target.image is not None and target.image.ndim < len(shape):
+        notify(
+            "IMAGE is a section. For rock that is connected as it should be, give it as --section, with "
+            "--method gradient."
+        )
 
     if members:
         settings = options | {"method": method, "shape": shape, "voxel_size": voxel_size}
@@ -155,7 +174,10 @@ def command(
         say(f"Drew the seed {seed}. Give --seed {seed} to get the same rock again.")
 
     source = image or correlation
-    about = {"source": source and source.name, "target_porosity": target and target.porosity}
+    about: dict[str, Any] = {"source": source and source.name, "target_porosity": target and target.porosity}
+    if target and target.sections:
+        about["sections"] = [{"file": each.path.name, "normal": each.normal} for each in sections]
+        about["coarsening"] = target.sections.coarsening
     with progress_bar() as progress:
         request = Request(
             jax.random.key(seed), seed, target, shape, voxel_size, out, inputs, progress, image, reading
@@ -194,36 +216,13 @@ def _make(
     return _summary(request, built)
 
 
-def _read_target(
-    image: Path | None, porosity: float | None, table: Path | None, periodic: bool, reading: dict[str, Any]
-) -> tuple[Target | None, float | None]:
-    """The target that the flags describe, and the voxel size in metres."""
-    from jaxpore import io
-    from jaxpore.core.images import refuse_mask
-    from jaxpore.core.units import parse_voxel_size
-    from jaxpore.io.tables.correlation import read_correlation_table
-    from jaxpore.models import Target
-
-    target = None if porosity is None else Target(porosity)
-    if image is not None:
-        if table is not None:
-            raise InputError("both IMAGE and --correlation give G(r). Leave one of them out.")
-        scan = io.read(image, **reading)
-        refuse_mask(scan, "reconstruct")
-        measured = Target.from_image(scan, periodic=periodic)
-        return dataclasses.replace(measured, porosity=porosity or measured.porosity), scan.voxel_size
-
-    given = [name for name in reading if name != "voxel_size"]
-    if unused := given + ["periodic"] * periodic:
-        raise InputError(f"--{unused[0]} describes an IMAGE, and none is given. Remove it, or give one.")
-    voxel_size = parse_voxel_size(reading["voxel_size"]) if "voxel_size" in reading else None
-    if table is not None:
-        distances, correlation, tabulated = read_correlation_table(table, voxel_size)
-        porosity = porosity or tabulated
-        if porosity is None:
-            raise InputError("a table of G(r) does not hold the porosity. Give --porosity too.")
-        target = Target.from_correlation(porosity, correlation, distances=distances)
-    return target, voxel_size
+def _check_sources(sections: Sequence[SectionFile], coarsen: int | None, others: dict[str, Any]) -> None:
+    if coarsen and not sections:
+        raise InputError("--coarsen belongs to --section. Give that too, or leave it out.")
+    if sections and (other := next((name for name, given in others.items() if given), None)):
+        raise InputError(
+            f"{other} does not go with --section. Leave it out, and give each section a flag of its own."
+        )
 
 
 def _shape_of(target: Target | None) -> tuple[int, ...]:
@@ -239,6 +238,7 @@ def _summary(request: Request, built: Built) -> list[tuple[str, str]]:
     from jaxpore import measure
     from jaxpore.core.formatting import shape_text
     from jaxpore.core.scan import Scan
+    from jaxpore.core.units import length_text
     from jaxpore.measure.correlation_formulas import surface_from_curve
     from jaxpore.models.misfit import Reference
 
@@ -248,6 +248,15 @@ def _summary(request: Request, built: Built) -> list[tuple[str, str]]:
         ("Shape", shape_text(image.shape)),
         ("Porosity", porosity if target is None else f"{porosity} (target {target.porosity:.6f})"),
     ]
+    if target is not None and target.sections is not None:
+        sections, size = target.sections, request.voxel_size
+        rows.append(("Sections", f"{len(sections.images)}, of porosity {sections.porosity:.4f}"))
+        rows.append(
+            (
+                "Section pixels to a voxel",
+                str(sections.coarsening) + (f" ({length_text(size)})" if size else ""),
+            )
+        )
     if target is not None and target.correlation is not None:
         found = float(measure.specific_surface(image, periodic=built.periodic))
         wanted = surface_from_curve(target.along_axes(image.ndim).mean(axis=0), target.porosity)

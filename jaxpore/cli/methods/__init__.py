@@ -35,9 +35,9 @@ class Request:
     """What the flags that all methods share ask for.
 
     Attributes:
-        target: from IMAGE, --porosity and --correlation; None if the user gave none of them.
+        target: from IMAGE, the sections, --porosity and --correlation; None if the user gave none of them.
         voxel_size: in metres, if known.
-        image, reading: IMAGE, and the flags that it was read with.
+        image, reading: IMAGE or the first section, and the flags that it was read with.
         inputs: the files that were read, which no further output may replace.
         shared: what `once` has kept. The members of an ensemble have the same dict.
     """
@@ -63,7 +63,9 @@ class Request:
     def correlated_target(self) -> Target:
         """The target, for a method that cannot do without G."""
         if self.target is None or self.target.correlation is None:
-            raise InputError("this method needs G(r). Give an IMAGE, or --porosity with --correlation TABLE.")
+            raise InputError(
+                "this method needs G(r). Give an IMAGE, a --section, or --porosity with --correlation TABLE."
+            )
         return self.target
 
 

@@ -131,6 +131,7 @@ def _sizes(request: Request, diameter: str | None, spread: float | None, table: 
     from jaxpore.core.units import parse_length
     from jaxpore.io.tables.grain_sizes import read_grain_size_table
     from jaxpore.models import sandstone
+    from jaxpore.models.sandstone.granulometry import grain_sizes_of
 
     if diameter is not None and table is not None:
         raise InputError("both --grain-diameter and --grain-sizes give the grains. Leave one of them out.")
@@ -142,9 +143,9 @@ def _sizes(request: Request, diameter: str | None, spread: float | None, table: 
     if table is not None:
         diameters, shares, by = read_grain_size_table(table, request.voxel_size)
         return sandstone.tabulated_sizes(diameters, shares, by=by)
-    if request.target is None or request.target.image is None:
+    if (sizes := grain_sizes_of(request.target)) is None:
         raise InputError("the grain sizes are unknown. Give an IMAGE, --grain-diameter or --grain-sizes.")
-    return sandstone.measure_grain_sizes(request.target.image)
+    return sizes
 
 
 def _write_grains(path: Path, grains: Grains) -> None:

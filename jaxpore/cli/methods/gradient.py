@@ -28,7 +28,7 @@ OPTIONS = [
     click.Option(
         ["--match"],
         type=click.Choice(["connectivity", "correlation"]),
-        help="What to keep.  [default: connectivity for a scan; correlation for a section or a table]",
+        help="What to keep.  [default: connectivity for a scan or --section; else correlation]",
     ),
     click.Option(
         ["--steps"],
@@ -60,7 +60,7 @@ OPTIONS = [
     *checkpoints.checkpoint_options(60.0),
 ]
 resumed_seed = checkpoints.resumed_seed
-_MOST_MEASURED = 256**3
+_MOST_MEASURED, _CELLS = 256**3, (10, 20, 40)
 
 
 def default_size(*, known_mask: Path | None, **options: Any) -> tuple[int, ...] | None:
@@ -158,14 +158,19 @@ def _connectivity_rows(request: Request, rock: Any) -> list[tuple[str, str]]:
     from jaxpore.measure import pattern_distance
     from jaxpore.models.relaxed.keep_connectivity import central_part
     from jaxpore.models.relaxed.polishing import percolating_shares
+    from jaxpore.models.sections.cuts import side_by_side
 
-    image, reference = (
-        central_voxels(rock, _MOST_MEASURED),
-        central_part(np.asarray(request.correlated_target().image)),
-    )
-    sizes = [size for size in (10, 20, 40) if 2 * size <= min(*image.shape, *reference.shape)]
-    wanted = request.once("percolation", partial(percolating_shares, reference, sizes))
+    image, target = central_voxels(rock, _MOST_MEASURED), request.correlated_target()
     where = "" if image.shape == rock.shape else ", in the centre"
+    if target.sections is not None:
+        sizes = [size for size in _CELLS if 2 * size <= min(image.shape)]
+        shares = zip(sizes, percolating_shares(image, sizes), strict=True)
+        distance = pattern_distance(image, side_by_side(target.sections))
+        rows = [(f"p_3({size}){where}", f"{share:.3f}") for size, share in shares]
+        return [*rows, (f"Pattern distance{where}", f"{distance:.3f}")]
+    reference = central_part(np.asarray(target.image))
+    sizes = [size for size in _CELLS if 2 * size <= min(*image.shape, *reference.shape)]
+    wanted = request.once("percolation", partial(percolating_shares, reference, sizes))
     rows = [
         (f"p_3({size}){where}", f"{ours:.3f} (reference: {theirs:.3f})")
         for size, ours, theirs in zip(sizes, percolating_shares(image, sizes), wanted, strict=True)

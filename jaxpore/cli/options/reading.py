@@ -27,14 +27,26 @@ _FLAGS = {
 
 def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add the reading flags to `command`, which gets those that were given as the dict `reading`."""
+    return _with_flags(command, several_masks=False)
 
+
+def reading_options_with_masks(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Likewise, and it gets each --mask in `masks`. `reading` has the last."""
+    return _with_flags(command, several_masks=True)
+
+
+def _with_flags(command: Callable[..., Any], several_masks: bool) -> Callable[..., Any]:
     @functools.wraps(command)
     def gathered(*args: Any, **options: Any) -> Any:
         flags = {name: options.pop(name) for name in _FLAGS}
+        if several_masks:
+            options["masks"], flags["mask"] = flags["mask"], [None, *flags["mask"]][-1]
         reading = {name: value for name, value in flags.items() if value is not None}
         return command(*args, reading=reading, **options)
 
     for name, (metavar, text) in reversed(_FLAGS.items()):
         kind: dict[str, Any] = {"metavar": metavar} if metavar else {"is_flag": True, "default": None}
+        if name == "mask" and several_masks:
+            kind["multiple"], text = True, f"{text} Give one for each section, in their order."
         gathered = click.option(f"--{name.replace('_', '-')}", help=text, **kind)(gathered)
     return gathered

@@ -1,6 +1,6 @@
 """An image under flips, with the counts and the costs of its patterns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import jax
 import jax.numpy as jnp
@@ -99,3 +99,12 @@ def init(
     unseen = _UNSEEN * jnp.where(wanted > 0, wanted, windows).min()
     tables = counts, wanted, unseen, pattern_costs(counts, wanted + unseen)
     return State(pore, frozen, *tables, missing, jnp.int32(0), patterns.spacings, periodic)
+
+
+def strict(state: State) -> State:
+    """With no more allowance for unseen patterns than a reference as large as the image would give.
+
+    From a few sections it is so large that each may come once for free, which makes patches of speckle.
+    """
+    unseen = jnp.minimum(state.unseen, _UNSEEN)
+    return replace(state, unseen=unseen, costs=pattern_costs(state.counts, state.wanted + unseen))

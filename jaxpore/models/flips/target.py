@@ -76,9 +76,14 @@ def shares_for(patterns: Patterns, ndim: int) -> Float[Array, "planes spacings p
     """Between a section and a volume no direction carries over, so turns and mirror images count alike."""
     if len(patterns.shares) == len(planes(ndim)):
         return patterns.shares
+    shares = pooled(patterns.shares.mean(axis=0))
+    return jnp.broadcast_to(shares, (len(planes(ndim)), *shares.shape))
+
+
+def pooled(shares: Float[Array, "spacings patterns"]) -> Float[Array, "spacings patterns"]:
+    """For each pattern, the mean over its eight turns and mirror images."""
     grid = np.arange(SIDE * SIDE).reshape(SIDE, SIDE)
     images = [np.rot90(each, turns).ravel() for each in (grid, grid.T) for turns in range(4)]
     bits = np.arange(PATTERNS)[:, None] >> grid.ravel() & 1
     numbers = jnp.asarray(bits @ (1 << np.array(images)).T, jnp.int32)
-    pooled = take(patterns.shares.mean(axis=0).T, numbers).mean(axis=1).T
-    return jnp.broadcast_to(pooled, (len(planes(ndim)), *pooled.shape))
+    return take(shares.T, numbers).mean(axis=1).T

@@ -10,14 +10,14 @@ from jaxpore import measure
 from jaxpore.core.centre import central_voxels
 from jaxpore.core.feedback import Progress, notify
 from jaxpore.core.formatting import shape_text
+from jaxpore.models.lengths import correlation_lengths
 from jaxpore.models.relaxed import polishing
 from jaxpore.models.relaxed.defaults import KINDS, default_loss, default_optimizer, merged
 from jaxpore.models.relaxed.driver import compiled_loop
 from jaxpore.models.relaxed.finishing import round_to_porosity
 from jaxpore.models.relaxed.images import Relaxed, blur, coarsen, soften
-from jaxpore.models.relaxed.recipe import Demands, DescentGrid, Order, Recipe, correlation_lengths
+from jaxpore.models.relaxed.recipe import Demands, DescentGrid, Order, Recipe
 from jaxpore.models.relaxed.start import Family, noise_like, value_quantiles
-from jaxpore.models.relaxed.tiles import one_tile, tiling_of
 
 SMALLEST_SIDE = 16
 _LARGEST_REFERENCE = 400**3
@@ -35,10 +35,7 @@ def connectivity_recipe(order: Order) -> Recipe:
         notify(f"moving the reference's walls, from porosity {scan.mean():.4f} to {target.porosity:.4f}.")
         scan = np.asarray(round_to_porosity(blur(soften(scan, length), 0.5), target.porosity))
     reference = soften(scan, length / 3)
-    if any(order.terms.values()):  # a user's term may tell one place from another
-        tiling = one_tile(box, order.wrap)
-    else:
-        tiling = tiling_of(box, length, order.wrap, order.known and order.known.mask)
+    tiling = order.tiling(length)
     side = min(*tiling.shape, *scan.shape)
 
     # The coarsest grid still has 2.5 voxels to a correlation length: on fewer, the grains lose their corners.

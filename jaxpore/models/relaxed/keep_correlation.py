@@ -11,6 +11,7 @@ from scipy.special import ndtri
 
 from jaxpore.core.feedback import Progress, keyword, notify
 from jaxpore.core.scan import Scan
+from jaxpore.models.lengths import correlation_lengths
 from jaxpore.models.level_cut.model import filtered_noise
 from jaxpore.models.level_cut.spectrum import fit_spectrum
 from jaxpore.models.misfit import Reference
@@ -18,7 +19,7 @@ from jaxpore.models.relaxed.defaults import merged
 from jaxpore.models.relaxed.descriptors import correlation
 from jaxpore.models.relaxed.driver import compiled_loop
 from jaxpore.models.relaxed.images import Relaxed
-from jaxpore.models.relaxed.recipe import Demands, DescentGrid, Order, Recipe, correlation_lengths
+from jaxpore.models.relaxed.recipe import Demands, DescentGrid, Order, Recipe
 from jaxpore.models.relaxed.stopping import near_reference
 from jaxpore.models.relaxed.sums import standardised
 from jaxpore.models.relaxed.terms import match_correlation

@@ -19,7 +19,7 @@ from jaxpore.core.arguments import (
     whole_number,
 )
 from jaxpore.core.checkpoint import Checkpoint
-from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify
+from jaxpore.core.feedback import InputError, Progress, keyword, no_progress, notify, offered
 from jaxpore.core.images import Image
 from jaxpore.models.inputs import check_key, checked_shape, key_dimensions, warn_if_box_is_small
 from jaxpore.models.relaxed.defaults import KINDS
@@ -58,7 +58,7 @@ def gradient(
     checkpoint_every: float = 60.0,
     progress: Progress = no_progress,
 ) -> Bool[Array, "*shape"]:
-    """New rock that has the target's porosity and G and, given a scan, its connectivity.
+    """New rock that has the target's porosity and G and, given a scan or sections, its connectivity.
 
     A box of more than 256³ voxels is made in tiles, on all of this host's devices. This cannot stand inside
     jit, vmap or grad, since the reference decides the grids and the terms; `relaxed.step` can.
@@ -68,10 +68,11 @@ def gradient(
             A row of keys gives a stack of rocks, which share the measuring and the compiling.
         target: a `Target`, or a boolean image or section to measure one on.
         shape: (Z, Y, X) or (Y, X), each at least 16.
-        match: "connectivity" needs an image with as many dimensions as `shape`, and is the default if
-            there is one. "correlation" matches G alone, in all directions, of a section or a table too.
-        steps: for connectivity, on the coarsest grid (120); each finer one takes a quarter as many.
-            For correlation, the most to take (400).
+        match: "connectivity" needs an image with as many dimensions as `shape`, or a target from
+            `Target.from_sections`, and is then the default. "correlation" matches G alone, in all
+            directions, of a section or a table too.
+        steps: for connectivity, on the coarsest grid (120); each finer one takes a quarter as many, and so
+            does the only one from sections. For correlation, the most to take (400).
         tolerance: for correlation, stop when the rounded image's G is so near the target's, along the axes
             and the diagonals, up to a distance of 30.
         terms: added to the loss on every grid. A name of the default loss replaces that term; "correlation",
@@ -169,11 +170,20 @@ def checked_order(
 def _chosen_match(target: Target, shape: tuple[int, ...], match: Match | None) -> Match:
     """`match` if the target allows it, or the most that the target allows."""
     target.along_axes(len(shape))
+    if match is not None:
+        one_of(match, "match", STEPS)
+    if target.sections is not None:
+        if len(shape) == 2 and match != "correlation":
+            raise InputError(
+                f"sections make a volume, and {keyword('shape', shape)} is flat. Give three sides or, for a "
+                f"new section, one of them as {keyword('target')}."
+            )
+        return match or "connectivity"
     sides = () if target.image is None else np.shape(target.image)
     possible = len(sides) == len(shape) and min(sides) >= SMALLEST_SIDE
     need = f"a {len(shape)}-D image with sides of at least {SMALLEST_SIDE}"
-    if match is not None:
-        one_of(match, "match", STEPS)
+    if len(sides) < len(shape) and sides and offered("Target.from_sections"):  # a command has its own notice
+        need += ", or from `Target.from_sections`"
     if match == "connectivity" and not possible:
         raise InputError(
             f"connectivity can only be taken from {need}. Give one, or {keyword('match', 'correlation')}."

@@ -4,21 +4,19 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 import optax
 from jax.tree_util import Partial
 from jaxtyping import Array, Bool, PRNGKeyArray
 
 from jaxpore.core.boxes import Shape
 from jaxpore.core.feedback import Progress
-from jaxpore.measure.length_scales import correlation_length
 from jaxpore.models import flips
 from jaxpore.models.relaxed.descent import Loss, Term
 from jaxpore.models.relaxed.driver import Loop
 from jaxpore.models.relaxed.finishing import round_to_porosity
 from jaxpore.models.relaxed.images import Relaxed, blur
 from jaxpore.models.relaxed.known import Known, Nearness
-from jaxpore.models.relaxed.tiles import Corner, Tiling
+from jaxpore.models.relaxed.tiles import Corner, Tiling, one_tile, tiling_of
 from jaxpore.models.target import Target
 
 
@@ -36,11 +34,11 @@ class Order(NamedTuple):
     known: Known | None
     wrap: bool
 
-
-def correlation_lengths(rows: np.ndarray, side: int) -> tuple[np.ndarray, float]:
-    """Those of G along each axis, as far as a box of this `side` can show them, and their geometric mean."""
-    lengths = np.fmin(np.maximum(correlation_length(rows), 1), min(side / 4, rows.shape[1]))
-    return lengths, float(np.exp(np.log(lengths).mean()))
+    def tiling(self, length: float) -> Tiling:
+        """For this correlation length. A user's term may tell one place from another, so it gets one tile."""
+        if any(self.terms.values()):
+            return one_tile(self.shape, self.wrap)
+        return tiling_of(self.shape, length, self.wrap, self.known and self.known.mask)
 
 
 class Demands(NamedTuple):

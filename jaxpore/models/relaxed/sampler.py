@@ -16,10 +16,12 @@ from jaxpore.models.relaxed.assembly import assembled
 from jaxpore.models.relaxed.journal import Journal
 from jaxpore.models.relaxed.keep_connectivity import connectivity_recipe
 from jaxpore.models.relaxed.keep_correlation import correlation_recipe
+from jaxpore.models.relaxed.keep_sections import sections_recipe
 from jaxpore.models.relaxed.one_tile import History
 from jaxpore.models.relaxed.recipe import Demands, Order, Recipe
 from jaxpore.models.relaxed.steering import Goal, confirmed, steered
 from jaxpore.models.resuming import Keeper, fingerprint, identity
+from jaxpore.models.sections.cuts import packed_bytes
 
 _STAGE = "Measuring the reference"
 
@@ -38,7 +40,10 @@ class Sampler:
 
     @cached_property
     def recipe(self) -> Recipe:
-        return (connectivity_recipe if self.order.match == "connectivity" else correlation_recipe)(self.order)
+        order, sections = self.order, self.order.target.sections
+        if order.match == "correlation":
+            return correlation_recipe(order)
+        return connectivity_recipe(order) if sections is None else sections_recipe(order, sections)
 
     def sample(
         self, key: PRNGKeyArray, checkpoint: Checkpoint | None, every: float, progress: Progress
@@ -71,6 +76,7 @@ class Sampler:
             "method": "gradient",
             **identity(key, order.target, order.shape),
             "image": None if scan is None else fingerprint(np.packbits(scan)),
+            "sections": order.target.sections and fingerprint(packed_bytes(order.target.sections)),
             "known_voxels": order.known and fingerprint(np.concatenate(list(map(np.packbits, order.known)))),
             "terms": sorted(name if term else f"no {name}" for name, term in order.terms.items()),
             "optimizer": "default" if order.optimizer is None else "given",

@@ -6,6 +6,8 @@ The distance transform holds all those erosions at once.
 """
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -14,8 +16,11 @@ from scipy.spatial import KDTree
 from jaxpore.core.centre import central_box
 from jaxpore.core.feedback import InputError, notify
 from jaxpore.core.images import Image, as_box
+from jaxpore.core.largest_box import largest_box
 from jaxpore.measure.distance import distance_transform
 from jaxpore.models.sandstone.sizes import GrainSizes, tabulated_sizes
+from jaxpore.models.sections.cuts import cuts_of
+from jaxpore.models.target import Target
 
 _GRAIN_FRACTION = 0.65  # the grains' share of a low-energy bed after a compaction of 0.1
 _VOXELS = 200**3  # looked at, from the middle of a larger image
@@ -33,7 +38,27 @@ def measure_grain_sizes(image: Image) -> GrainSizes:
     image as the grains of the model's bed do. The discs of a section are then unfolded into spheres.
     The result has 32 classes of equal volume. Runs on the host, and cannot stand inside `jit`.
     """
-    pore = as_box(image, "`measure_grain_sizes`", on_host=True)
+    return _sizes_in([_view_of(as_box(image, "`measure_grain_sizes`", on_host=True))])
+
+
+def grain_sizes_of(target: Target | None) -> GrainSizes | None:
+    """Those of its image, or of the largest rectangle of rock in each of its sections."""
+    if target is not None and target.sections is not None:
+        return _sizes_in([_view_of(cut.pore[largest_box(cut.mask)]) for cut in cuts_of(target.sections)])
+    return None if target is None or target.image is None else measure_grain_sizes(target.image)
+
+
+class _View(NamedTuple):
+    """The part of an image that is looked at, and its `_grain_balls`, in the image's own voxels."""
+
+    ndim: int
+    voxels: int
+    porosity: float
+    radii: np.ndarray
+    densities: np.ndarray
+
+
+def _view_of(pore: np.ndarray) -> _View:
     if pore.ndim == 3 and min(pore.shape) < min(64, sorted(pore.shape)[1] / 4):
         pore = pore.take(min(pore.shape) // 2, axis=np.argmin(pore.shape))  # too thin to hold whole grains
 
@@ -44,19 +69,27 @@ def measure_grain_sizes(image: Image) -> GrainSizes:
         ]
         radii, densities = _grain_balls(view)
         if len(radii) >= 300 or side * step >= max(pore.shape) or (len(radii) and np.median(radii) < 10):
-            break
+            scale = step**pore.ndim
+            return _View(pore.ndim, view.size * scale, float(view.mean()), step * radii, densities / scale)
         step *= 2
+
+
+def _sizes_in(views: Sequence[_View]) -> GrainSizes:
+    shares = np.array([view.voxels for view in views]) / sum(view.voxels for view in views)
+    ndim, porosity = views[0].ndim, shares @ [view.porosity for view in views]
+    radii = np.concatenate([view.radii for view in views])
+    densities = np.concatenate([share * view.densities for share, view in zip(shares, views, strict=True)])
     if len(radii) == 0:
         raise InputError("no whole grain was found in the image. Give a larger one, or the grain sizes.")
     if len(radii) < 30:
         notify(f"the grain sizes rest on only {len(radii)} grains. Give a larger image, or the grain sizes.")
-    if view.mean() < 0.1:
+    if porosity < 0.1:
         notify("below a porosity of 0.1 fused grains measure too large. Give the grain sizes if known.")
 
-    filled = densities * radii**pore.ndim * (math.pi if pore.ndim == 2 else 4 / 3 * math.pi)
-    scale = (min(_GRAIN_FRACTION, 1 - view.mean()) / filled.sum()) ** (1 / pore.ndim)
-    diameters = 2 * step * scale * radii
-    if pore.ndim == 2:
+    filled = densities * radii**ndim * (math.pi if ndim == 2 else 4 / 3 * math.pi)
+    scale = (min(_GRAIN_FRACTION, 1 - porosity) / filled.sum()) ** (1 / ndim)
+    diameters = 2 * scale * radii
+    if ndim == 2:
         diameters, filled = _unfold(diameters, filled)
     middles = (np.arange(_CLASSES) + 0.5) / _CLASSES
     classes = np.quantile(diameters, middles, weights=filled, method="inverted_cdf")

@@ -16,7 +16,7 @@ from jaxpore.models.rounding import highest, pore_count
 from jaxpore.models.sandstone.cementation import cement_thresholds
 from jaxpore.models.sandstone.clay import precipitate_clay
 from jaxpore.models.sandstone.grains import Grains, compact
-from jaxpore.models.sandstone.granulometry import measure_grain_sizes
+from jaxpore.models.sandstone.granulometry import grain_sizes_of
 from jaxpore.models.sandstone.sedimentation import Environment, bed_capacity, deposit
 from jaxpore.models.sandstone.sizes import GrainSizes, check_sizes
 from jaxpore.models.target import TargetLike, as_target
@@ -131,12 +131,10 @@ def simulate(
     porosity = target.porosity if target is not None and cement is None else None
     shape = checked_shape(shape, porosity or 0.5)
     _check_voids(porosity, cement, lining_clay + filling_clay)
-    if grain_sizes is None:
-        if target is None or target.image is None:
-            raise InputError(
-                f"the grain sizes are unknown. Give a scan or a section, or {keyword('grain_sizes')}."
-            )
-        grain_sizes = measure_grain_sizes(target.image)
+    if grain_sizes is None and (grain_sizes := grain_sizes_of(target)) is None:
+        raise InputError(
+            f"the grain sizes are unknown. Give a scan or a section, or {keyword('grain_sizes')}."
+        )
     check_sizes(grain_sizes, "grain_sizes")
 
     # The margins keep the sample from the floor, the loose top, and its own periodic images.

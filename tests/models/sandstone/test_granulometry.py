@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from jaxpore import Scan
 from jaxpore.core.feedback import InputError
 from jaxpore.measure import specific_surface
-from jaxpore.models import diagenesis
+from jaxpore.models import Target, diagenesis
 from jaxpore.models.sandstone import log_normal_sizes, measure_grain_sizes
+from jaxpore.models.sandstone.granulometry import grain_sizes_of
 
 SIZES = log_normal_sizes(16, 0.25)
 
@@ -53,3 +55,21 @@ def test_berea_gives_a_model_with_its_surface(berea):
 def test_images_without_grains_are_refused(image):
     with pytest.raises(InputError):
         measure_grain_sizes(image)
+
+
+@pytest.mark.filterwarnings("ignore::jaxpore.Notice")
+def test_sections_are_pooled_by_the_area_inside_their_masks():
+    def discs(pitch, side):
+        gaps = np.indices((side, side)) % pitch - (pitch - 1) / 2
+        return np.hypot(*gaps) > 0.48 * pitch
+
+    def sizes(*sections):
+        return grain_sizes_of(Target.from_sections(list(sections), coarsen=1))
+
+    fine, coarse = discs(15, 240), discs(30, 240)
+    small, large = (measure_grain_sizes(each).quantile(0.5) for each in (fine, coarse))
+    assert sizes(fine, fine).quantile(0.5) == pytest.approx(small)
+    both = sizes(fine, coarse)
+    assert [both.quantile(0.25), both.quantile(0.75)] == pytest.approx([small, large], rel=0.1)
+    strip = Scan(coarse, np.indices(coarse.shape)[0] < 30)
+    assert sizes(fine, strip).quantile(0.75) == pytest.approx(small, rel=0.1)
