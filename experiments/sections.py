@@ -53,6 +53,8 @@ def run(scan, name, seeds, method, count, normals):
         sections = [sections_of(scan)[each] for each in chosen]
         axes = [NORMALS[each] for each in chosen] if normals else None
         target = models.Target.from_sections(sections, normals=axes, porosity=scan.mean())
+        if target.sections.coarsening > 1:
+            raise SystemExit("the sections were coarsened, so the new rock's voxels are not the scan's")
         image = np.asarray(getattr(models, method)(jax.random.key(seed), target, SHAPE))
         if count < len(NORMALS):
             values = formation_factors(image)

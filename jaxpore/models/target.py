@@ -97,7 +97,7 @@ class Target:
             porosity: of the whole rock, if it is known better than from the sections.
             coarsen: so many pixels a side make one voxel of the target, and of each rock that is made from
                 it. By default a notice says if that is more than 1, which it is for a correlation length of
-                10 pixels or more.
+                16 pixels or more.
         """
         with jax.core.eval_context():
             working = at_working_resolution(*checked_cuts(sections, normals), coarsen)

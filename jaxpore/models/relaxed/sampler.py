@@ -12,6 +12,7 @@ from jaxpore.core.arguments import real_number
 from jaxpore.core.checkpoint import DESCENT_KEY, Checkpoint
 from jaxpore.core.feedback import Progress
 from jaxpore.models import flips
+from jaxpore.models.flips.state import strict
 from jaxpore.models.relaxed.assembly import assembled
 from jaxpore.models.relaxed.journal import Journal
 from jaxpore.models.relaxed.keep_connectivity import connectivity_recipe
@@ -66,6 +67,7 @@ class Sampler:
         known, wrap = self.order.known, self.order.wrap
         patterns = self.recipe.patterns or flips.count_patterns(rock, (1,))
         state = flips.init(rock, patterns, frozen=known and known.mask, periodic=wrap)
+        state = strict(state) if self.order.target.sections else state
         image = steered(jax.random.split(key, 4)[3], state, goals, progress).image
         return np.asarray(Demands(float(rock.mean()), known, wrap).settled(image, self.recipe.islands))
 

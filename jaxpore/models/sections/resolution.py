@@ -20,8 +20,9 @@ from jaxpore.models.sections.cuts import (
     sections_of,
 )
 
-# Of the correlation length, in voxels: the least that coarsening leaves, and the least that resolves throats.
-_WORKING, _RESOLVED = 5.0, 3.5
+# Correlation lengths, in pixels. Up to the first, a box of 200³ still holds some dozens of grains, and the
+# sections are left as they are. The second is the least that coarsening leaves.
+_TOO_FINE, _WORKING, _RESOLVED = 16.0, 6.0, 3.5
 _OTHER_POROSITY = 1.25  # a factor
 _ENOUGH_SIDE = 30  # correlation lengths, of a square as large as all the sections
 
@@ -35,7 +36,9 @@ def at_working_resolution(cuts: Sequence[Cut], pixel_size: float | None, coarsen
         )
     length, narrowest = float(lengths.min()), min(min(cut.pore.shape) for cut in cuts)
     if coarsen is None:
-        factor = max(min(int(length / _WORKING), narrowest // SMALLEST_SECTION), 1)
+        factor = (
+            max(min(int(length / _WORKING), narrowest // SMALLEST_SECTION), 1) if length >= _TOO_FINE else 1
+        )
     else:
         advice = f"so that each section keeps {SMALLEST_SECTION} pixels a side"
         factor = whole_number(coarsen, "coarsen", 1, narrowest // SMALLEST_SECTION, advice)

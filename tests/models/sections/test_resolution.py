@@ -34,7 +34,7 @@ def test_coarsening_keeps_the_porosity_of_thin_pores(factor):
 
 
 def test_a_notice_says_what_to_image():
-    assert notices(GOOD, porosity=0.27) == ""
+    assert notices(GOOD, porosity=0.27) == notices(np.kron(GOOD, np.ones((2, 2), bool))) == ""
     assert "too little rock" in notices(GOOD[:100, :100])
     assert notices(GOOD[:128, :128], GOOD[128:, 128:], GOOD[:128, 128:]) == ""
     assert "throats are not resolved" in notices(GOOD[::3, ::3])
