@@ -7,7 +7,7 @@ from jaxpore import Notice, Scan
 from jaxpore.models import Target
 from tests.reference import sandstone_like
 
-GOOD = sandstone_like((256, 256), blur=4)
+GOOD = sandstone_like((256, 256), blur=4.6)
 
 
 def notices(*sections, **options):
