@@ -49,6 +49,12 @@ def test_each_keyword_that_a_message_names_exists():
         for _, value in public_names()
         if callable(value) and not (inspect.isclass(value) and issubclass(value, Exception))
     ]
+    takers += [
+        method
+        for each in takers
+        for _, method in inspect.getmembers(each, inspect.ismethod)
+        if method.__module__.startswith("jaxpore")
+    ]
     known = {name for each in takers for name in inspect.signature(each).parameters}
     for module, tree in LIBRARY.items():
         for call in calls_of(tree, "keyword"):

@@ -141,7 +141,7 @@ def _cut(scan: Scan, name: str, plane: Plane | None) -> Cut:
     if pore.ndim == 3:
         raise InputError(
             f"{name} is a volume of {shape_text(pore.shape)} voxels. Give each section as a 2-D image of "
-            f"its own, or a scan as {keyword('image')}."
+            "its own, or reconstruct from the scan itself."
         )
     if pore.ndim < 2 or min(pore.shape) < SMALLEST_SECTION:
         raise InputError(

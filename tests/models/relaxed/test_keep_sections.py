@@ -43,13 +43,23 @@ def test_sections_give_the_flow_that_a_gaussian_field_loses():
 
 
 @pytest.mark.long
-def test_beds_line_up_across_tiles(ordinary_sand, monkeypatch):
+def test_beds_line_up_across_tiles_and_an_interruption(ordinary_sand, monkeypatch):
+    def interrupt(stage, done):
+        if "tiles" in stage and done:
+            raise KeyboardInterrupt
+
     monkeypatch.setattr(tiles, "LARGEST_TILE", 60**3)
     monkeypatch.setattr(tiles, "_LARGEST_SIDE", 1)
     is_tight = np.arange(320)[:, None] // 16 % 2 == 0
     section = np.where(is_tight, *(sandstone_like((320, 320), 0, porosity, 1.5) for porosity in (0.1, 0.4)))
     target = models.Target.from_sections(section, normals="x")
-    image = np.asarray(models.gradient(KEY, target, (48, 48, 96), steps=20, polish=False))
+    options = {"shape": (48, 48, 96), "steps": 20, "polish": False, "checkpoint": {}, "checkpoint_every": 0}
+    with pytest.raises(KeyboardInterrupt):
+        models.gradient(KEY, target, progress=interrupt, **options)
+    with pytest.raises(InputError, match="from another run"):
+        models.gradient(KEY, models.Target.from_sections(section[::-1], normals="x"), **options)
+    image = np.asarray(models.gradient(KEY, target, **options))
+    assert len(ordinary_sand) == 1
     left, right = (half.mean(axis=(1, 2)) for half in np.split(image, 2, axis=2))
     assert image.mean(axis=(1, 2)).std() == pytest.approx(0.15, rel=0.3)
     assert image.mean(axis=(0, 2)).std() < 0.05
