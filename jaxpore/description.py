@@ -16,6 +16,7 @@ from jaxpore.core.formatting import shape_text
 from jaxpore.core.largest_box import largest_crop
 from jaxpore.core.lazy_array import LazyArray
 from jaxpore.core.stored_values import Values
+from jaxpore.core.units import length_text
 from jaxpore.io.detect.detection import files_of
 from jaxpore.io.meaning.stamp import to_json
 from jaxpore.io.reading_steps import Reading, Segmented
@@ -74,7 +75,7 @@ def described(
     rows, parts, unsettled = _stored_rows(steps), None, None
     try:
         size = steps.voxel.size
-        rows += [("Voxel size", f"{size * 1e6:.6g} µm" if size else "not known")]
+        rows += [("Voxel size", length_text(size) if size else "not known")]
         rows += [("Voxel size from", steps.voxel.source)]
         parts = steps.segmented(lazy=True)
         rows += _scan_rows(parts, steps.counted.total)

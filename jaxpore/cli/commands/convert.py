@@ -7,6 +7,7 @@ import click
 
 from jaxpore.cli.console import print_table
 from jaxpore.cli.options.reading import reading_options
+from jaxpore.core.units import length_text
 
 
 @click.command("convert")
@@ -33,7 +34,7 @@ def command(image: Path, file: Path, reading: dict[str, Any]) -> None:
     if file.suffix.lower() == ".npy":
         refuse_mask(scan, "a .npy file")
         if scan.voxel_size:
-            notify(f"a .npy has no room for the voxel size of {scan.voxel_size * 1e6:g} µm.")
+            notify(f"a .npy has no room for the voxel size of {length_text(scan.voxel_size)}.")
     history = {key: value for key, value in steps.stored.stamp.metadata.items() if key != "jaxpore_version"}
     metadata = history | {"converted_from": scan.source, "phase": scan.phase}
     write_together({file: lambda path: write(path, scan, metadata=metadata)})

@@ -60,7 +60,7 @@ OPTIONS = [
     *checkpoints.checkpoint_options(60.0),
 ]
 resumed_seed = checkpoints.resumed_seed
-_MOST_MEASURED, _CELLS = 256**3, (10, 20, 40)
+_MOST_MEASURED = 256**3
 
 
 def default_size(*, known_mask: Path | None, **options: Any) -> tuple[int, ...] | None:
@@ -162,19 +162,15 @@ def _connectivity_rows(request: Request, rock: Any) -> list[tuple[str, str]]:
 
     image, target = central_voxels(rock, _MOST_MEASURED), request.correlated_target()
     where = "" if image.shape == rock.shape else ", in the centre"
-    if target.sections is not None:
-        sizes = [size for size in _CELLS if 2 * size <= min(image.shape)]
-        shares = zip(sizes, percolating_shares(image, sizes), strict=True)
-        distance = pattern_distance(image, side_by_side(target.sections))
-        rows = [(f"p_3({size}){where}", f"{share:.3f}") for size, share in shares]
-        return [*rows, (f"Pattern distance{where}", f"{distance:.3f}")]
-    reference = central_part(np.asarray(target.image))
-    sizes = [size for size in _CELLS if 2 * size <= min(*image.shape, *reference.shape)]
-    wanted = request.once("percolation", partial(percolating_shares, reference, sizes))
-    rows = [
-        (f"p_3({size}){where}", f"{ours:.3f} (reference: {theirs:.3f})")
-        for size, ours, theirs in zip(sizes, percolating_shares(image, sizes), wanted, strict=True)
-    ]
+    sections = target.sections
+    reference = side_by_side(sections) if sections else central_part(np.asarray(target.image))
+    side = min(image.shape if sections else (*image.shape, *reference.shape))
+    sizes = [size for size in (10, 20, 40) if 2 * size <= side]
+    texts = [f"{share:.3f}" for share in percolating_shares(image, sizes)]
+    if not sections:  # which have no p_3
+        wanted = request.once("percolation", partial(percolating_shares, reference, sizes))
+        texts = [f"{ours} (reference: {theirs:.3f})" for ours, theirs in zip(texts, wanted, strict=True)]
+    rows = [(f"p_3({size}){where}", text) for size, text in zip(sizes, texts, strict=True)]
     return [*rows, (f"Pattern distance{where}", f"{pattern_distance(image, reference):.3f}")]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxpore.core.axes import axis_names
 from jaxpore.core.feedback import InputError, keyword, notify
-from jaxpore.core.units import ALIKE, one_side_each, relative_sides, sides_text, tidy
+from jaxpore.core.units import ALIKE, length_text, one_side_each, relative_sides, sides_text, tidy
 from jaxpore.io.meaning.stored_image import Spacing, StoredImage
 
 _INCH = 0.0254
@@ -102,8 +102,8 @@ def _believed(stored: StoredImage, label: str, *, quiet: bool) -> Spacing:
             return Spacing(every, 1.0, _RECORD)
         if not quiet:
             notify(
-                f"jaxpore recorded voxels of {recorded * 1e6:g} µm in {label}, but {spacing.source} differs, "
-                f"and is taken as the newer. If not, pass {keyword('voxel_size')}."
+                f"jaxpore recorded voxels of {length_text(recorded)} in {label}, but {spacing.source} "
+                f"differs, and is taken as the newer. If not, pass {keyword('voxel_size')}."
             )
     across, down = (spacing.sides.get(axis, math.nan) * (spacing.unit or math.nan) for axis in "xy")
     if math.isclose(across, down, rel_tol=1e-3) and _is_for_display(dpi := _INCH / across, spacing.for_print):
@@ -174,7 +174,7 @@ def _from_header(sides: Sequence[float], spacing: Spacing, ndim: int, label: str
         )
     elif spacing.for_print and size > _INCH / _FINEST_PRINT_DPI:
         notify(
-            f"the voxel size of {label}, {size * 1e6:.6g} µm, is from {spacing.source}, which may be meant "
+            f"the voxel size of {label}, {length_text(size)}, is from {spacing.source}, which may be meant "
             f"for printing. If so, pass {remedy}."
         )
     return Voxel(size, spacing.source)

@@ -9,6 +9,7 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from jaxpore.models.packing.jamming import Packing, shortest
+from jaxpore.models.relaxed.lattice import three_least
 from jaxpore.models.relaxed.sums import standardised
 
 _CANDIDATES, _BLOCKS_AT_ONCE = 16, 64
@@ -58,8 +59,7 @@ def openness(
                 for row in range(3)
             ]
             distance = jnp.sqrt(sum(each**2 for each in strained)) - sizes[grain]
-            third, second = distance.clip(second, third), distance.clip(first, second)
-            first = jnp.minimum(distance, first)
+            first, second, third = three_least((first, second, third), distance)
         return first - texture.faces * second - texture.edges * third
 
     return lax.map(block, middles, batch_size=_BLOCKS_AT_ONCE)

@@ -43,7 +43,7 @@ def default_loss(reference: Image, length: float, shape: Sequence[int]) -> dict[
     shape = checked_sides(shape, least=PATCH, ndims=[reference.ndim])
     side = min(*shape, *reference.shape)
 
-    factor = max(min(round(length / 3), side // 8), 1)
+    factor = correlation_factor(length, side)
     max_lag = min(max(round(5.5 * length / factor), 2), side // factor // 2)
     wanted = jax.jit(lambda image: correlation(coarsen(harden(image), factor), max_lag))(reference)
     loss = {"correlation": match_correlation(wanted, factor=factor, weight=0.15)}
@@ -70,6 +70,11 @@ def default_loss(reference: Image, length: float, shape: Sequence[int]) -> dict[
             reference, side, _LEAST_HETEROGENEITY * length, weight=0.15
         )
     return loss
+
+
+def correlation_factor(length: float, side: int) -> int:
+    """G is matched on a grid so many times coarser, for this correlation length and shortest side."""
+    return max(min(round(length / 3), side // 8), 1)
 
 
 def merged(loss: Loss, terms: Mapping[str, Term | None], wrap: bool) -> Loss:

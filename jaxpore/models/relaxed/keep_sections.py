@@ -13,7 +13,7 @@ from jaxpore.core.feedback import Progress
 from jaxpore.models.packing.fit import fitted_texture
 from jaxpore.models.packing.texture import Texture
 from jaxpore.models.packing.volume import PackedBox
-from jaxpore.models.relaxed.defaults import default_optimizer, merged
+from jaxpore.models.relaxed.defaults import correlation_factor, default_optimizer, merged
 from jaxpore.models.relaxed.descent import Term
 from jaxpore.models.relaxed.driver import compiled_loop
 from jaxpore.models.relaxed.images import Relaxed
@@ -75,7 +75,7 @@ def sections_recipe(order: Order, sections: Sections) -> Recipe:
 
 def _match_g(correlations: PooledG, length: float, side: int) -> Term:
     """On a coarser grid, whose G is that of the voxels, averaged over all pairs from two of its cubes."""
-    factor = max(min(round(length / 3), side // 8), 1)
+    factor = correlation_factor(length, side)
     longest = min(_REACH * length, side / 2, correlations.rows.shape[1] - factor)
     reach = (max(int(longest / factor), 1) + 1) * factor
     cube = correlations.at(*np.ix_(*[np.arange(-reach, reach + 1)] * 3))

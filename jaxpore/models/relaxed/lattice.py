@@ -91,17 +91,17 @@ def grain_distances(key: PRNGKeyArray, lattice: Lattice, shape: Shape) -> tuple[
             _times(lattice.strain, centres + offset[:, None].astype(jnp.float32))
         )
         gaps = (pick(place, neighbour) - voxel for place, voxel in zip(places, voxels, strict=True))
-        distance = jnp.sqrt(sum(gap**2 for gap in gaps))
-        first, second, third = nearest
-        return (
-            jnp.minimum(distance, first),
-            distance.clip(first, second),
-            distance.clip(second, third),
-        ), None
+        return three_least(nearest, jnp.sqrt(sum(gap**2 for gap in gaps))), None
 
     offsets = jnp.array(list(itertools.product((-1, 0, 1), repeat=ndim)), jnp.int32)
     far = jnp.full(shape, jnp.inf, jnp.float32)
     return lax.scan(visit, (far, far, far), offsets)[0]
+
+
+def three_least(so_far: tuple[Array, Array, Array], distance: Array) -> tuple[Array, Array, Array]:
+    """In rising order, as they are `so_far`."""
+    first, second, third = so_far
+    return jnp.minimum(distance, first), distance.clip(first, second), distance.clip(second, third)
 
 
 def _times(matrix: Any, fields: Any) -> list[Any]:

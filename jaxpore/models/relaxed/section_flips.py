@@ -25,7 +25,7 @@ from jaxpore.models.relaxed.saddles import near_throats, smoothed
 from jaxpore.models.relaxed.seam_walls import SeamPush
 from jaxpore.models.sections.correlations import PooledG
 from jaxpore.models.sections.cuts import Cut
-from jaxpore.models.sections.patterns import by_plane, counts_of, patterns_of
+from jaxpore.models.sections.patterns import by_plane, counts_of
 
 _STAGE = "Shaping the walls"
 _SPACINGS, _WIDEST = (1, 2, 4, 8), 1.5  # the second in correlation lengths
@@ -54,27 +54,21 @@ class SectionLook(NamedTuple):
     @classmethod
     def of(cls, cuts: Sequence[Cut], correlations: PooledG, shape: Shape, loss: Loss) -> Self:
         lengths, length = correlations.lengths()
-        groups = by_plane(cuts, lengths)
-
-        def suits(spacing: int) -> bool:
-            windows = min(counts_of(group, spacing).sum() for group in groups)
-            fits = spacing <= _WIDEST * length and 2 * SIDE * spacing <= min(shape)
-            return bool(
-                windows > 0 if spacing == 1 else fits and windows >= _LEAST_WINDOWS * spacing * length
-            )
-
-        if not (spacings := list(filter(suits, _SPACINGS))):
+        groups, shares = by_plane(cuts, lengths), {}
+        for spacing in _SPACINGS:
+            if spacing > 1 and (spacing > _WIDEST * length or 2 * SIDE * spacing > min(shape)):
+                break
+            counts = np.array([counts_of(group, spacing) for group in groups])
+            windows = counts.sum(axis=-1, keepdims=True)
+            if windows.min() >= (1 if spacing == 1 else _LEAST_WINDOWS * spacing * length):
+                shares[spacing] = counts / windows
+        if not shares:
             raise InputError(
                 "the masks leave no square of 4 × 4 pixels of rock. Give masks with wider parts."
             )
-        wide = patterns_of(groups, spacings)
-        return cls(
-            wide,
-            flips.Patterns(wide.shares[:, :2], wide.spacings[:2]),
-            1 - correlations.rows[:, 1],
-            length,
-            loss,
-        )
+        wide = flips.Patterns(jnp.asarray(np.stack(list(shares.values()), 1), jnp.float32), tuple(shares))
+        fine = flips.Patterns(wide.shares[:, :2], wide.spacings[:2])
+        return cls(wide, fine, 1 - correlations.rows[:, 1], length, loss)
 
     def given_to(
         self, key: PRNGKeyArray, rock: Bool[Array, "*shape"], demands: Demands, progress: Progress

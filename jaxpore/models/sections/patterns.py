@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Int
 from scipy.ndimage import gaussian_filter, zoom
 
 from jaxpore.measure.patterns import PATTERNS, SIDE, pattern_counts, planes
-from jaxpore.models.flips.target import Patterns
 from jaxpore.models.sections.cuts import Cut, Plane, porosity_of
 from jaxpore.models.sections.resolution import thresholded
 
@@ -21,13 +19,6 @@ def counts_of(cuts: Sequence[Cut], spacing: int) -> Int[np.ndarray, " patterns"]
         if min(cut.pore.shape) > (SIDE - 1) * spacing:
             counts += np.asarray(pattern_counts(cut.pore, (0, 1), spacing, mask=cut.mask))
     return counts
-
-
-def patterns_of(groups: Sequence[Sequence[Cut]], spacings: Sequence[int]) -> Patterns:
-    """With a table for each group: one for all planes, or one for each."""
-    counts = np.array([[counts_of(cuts, spacing) for spacing in spacings] for cuts in groups])
-    shares = counts / np.maximum(counts.sum(axis=-1, keepdims=True), 1)
-    return Patterns(jnp.asarray(shares, jnp.float32), tuple(spacings))
 
 
 def by_plane(cuts: Sequence[Cut], lengths: np.ndarray) -> list[list[Cut]]:

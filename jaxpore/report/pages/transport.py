@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from jaxpore.core import axes
 from jaxpore.core.formatting import listed, number, shape_text
-from jaxpore.core.units import sides_text, voxel_scale
+from jaxpore.core.units import length_text, sides_text, voxel_scale
 from jaxpore.report.pages.page import Element, Page, Table
 from jaxpore.report.pages.painting import CaptionedFigure
 from jaxpore.report.pages.shared_parts import TRANSPORT_ERROR_KEY
@@ -39,7 +39,7 @@ def transport_page(result: Transport) -> Page:
 
 
 def _results(result: Transport) -> Iterator[Element]:
-    size = f"of {result.voxel_size * 1e6:g} µm" if result.voxel_size else "of unknown size"
+    size = f"of {length_text(result.voxel_size)}" if result.voxel_size else "of unknown size"
     if result.spacing:
         sides = sides_text(result.spacing, result.voxel_size)
         size = f"of {sides}" if result.voxel_size else f"with sides in the ratio {sides}"
