@@ -2,7 +2,7 @@
 
 Part (a) has Berea as the real rock, part (b) a stand-in for Fontainebleau. Each sample, analysis and
 solution is kept in experiments/output/paper/, and a second run does only what is missing. There too go
-the tables (a.md, b.md), the figures of docs/paper.md, and a full report for each part.
+the tables (a.md, b.md), the figures of docs/validation/paper.md, and a full report for each part.
 """
 
 import sys

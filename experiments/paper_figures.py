@@ -1,4 +1,4 @@
-"""The figures of docs/paper.md."""
+"""The figures of docs/validation/paper.md."""
 
 from pathlib import Path
 

@@ -13,7 +13,7 @@ from jaxpore.cli.main import cli
 from tests.reference import sandstone_like
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def examples(page):
@@ -44,7 +44,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page_and_ci_runs_its_test_command():
     readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme] == []
     command, on_windows = (line for line in readme.splitlines() if "pytest" in line and "pip install" in line)
     translated = command.replace("python3", "py").replace(".venv/bin/", ".venv\\Scripts\\").replace('"', "")
     assert on_windows == f'cmd /c "{translated}"'

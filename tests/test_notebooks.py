@@ -7,7 +7,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+NOTEBOOKS = sorted((Path(__file__).parents[1] / "docs" / "notebooks").glob("*.ipynb"))
 CLAIMS = {
     "1": "assert porous_but_blocked.any() and jaxpore.load('analysis') == analysis",
     "2": "assert all('connectivity' in comparison.differs_in[name] for name in ('Gaussian', 'Annealing'))",

@@ -69,7 +69,7 @@ def test_names_and_signatures_are_the_pinned_ones():
 
 
 def test_every_public_name_is_documented():
-    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    page = (ROOT / "docs" / "reference" / "api.md").read_text("utf-8")
     for name, value in public_names():
         assert f"`{name.split('.')[-1]}`" in page, name
         assert value.__doc__, name

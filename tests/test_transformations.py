@@ -125,5 +125,5 @@ def as_markdown():
 
 
 def test_the_manual_shows_the_table():
-    page = (Path(__file__).parents[1] / "docs" / "transformations.md").read_text("utf-8")
-    assert as_markdown() in page, f"docs/transformations.md should hold:\n{as_markdown()}"
+    page = (Path(__file__).parents[1] / "docs" / "reference" / "transformations.md").read_text("utf-8")
+    assert as_markdown() in page, f"the page should hold:\n{as_markdown()}"

@@ -1,4 +1,4 @@
-"""The 90 % ranges of a prediction. docs/prediction.md gives the reasons for each step."""
+"""The 90 % ranges of a prediction. docs/reference/prediction.md gives the reasons for each step."""
 
 import math
 from collections.abc import Sequence
