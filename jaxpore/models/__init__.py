@@ -1,4 +1,10 @@
-"""Key and target to image: synthetic rock."""
+"""Synthetic rock: each model takes a random key and a target, and returns a boolean image.
+
+A `Target` says what to imitate: a porosity φ, and usually the correlation function G(r), which tells how
+alike two points are at a distance r, the lag. G is 1 at r = 0, and falls to 0 over about the size of a grain.
+The models are `gaussian`, `annealing`, `diagenesis` and `gradient`. The toolkits `swaps`, `sandstone`,
+`relaxed` and `flips` hold their parts.
+"""
 
 from jaxpore.models import flips, relaxed, sandstone, swaps
 from jaxpore.models.ensembles import ensemble

@@ -14,14 +14,27 @@ from jaxpore.models.inputs import key_dimensions
 
 
 def ensemble(model: Callable[[PRNGKeyArray], Any], keys: PRNGKeyArray) -> Any:
-    """Stack `model(key)` for each of `keys`, with the keys shared out among all devices.
+    """Make many samples of one model, with the keys shared out among all devices.
 
-    A device makes its samples one after another, so it needs the working memory of one, where `vmap`
-    needs that of all. Works inside jit.
+    The result is that of `jax.vmap(model)(keys)`. But a device makes its samples one after another, so it
+    needs the working memory of one, where `vmap` needs that of all. Works inside jit.
 
     Args:
         model: a function of a key that works inside jit, such as `lambda key: gaussian(key, target, shape)`.
-        keys: any number of them, as from `jax.random.split`.
+            It may return an image, or any arrays that it measures on one.
+        keys: random keys of shape (samples,), as from `jax.random.split`. Any number of them will do.
+
+    Returns:
+        What `model` returns, with a new first axis of length `len(keys)` on each array.
+
+    Examples:
+        >>> import jax
+        >>> from jaxpore import models
+        >>> def noise(key):
+        ...     return models.threshold_by_rank(jax.random.uniform(key, (64, 64)), 1000)
+        >>> samples = models.ensemble(noise, jax.random.split(jax.random.key(0), 3))
+        >>> samples.shape, samples.sum(axis=(1, 2)).tolist()
+        ((3, 64, 64), [1000, 1000, 1000])
     """
     of_type(
         model, "model", Callable, "a function of a key, such as `lambda key: gaussian(key, target, shape)`"

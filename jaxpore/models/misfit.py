@@ -19,9 +19,12 @@ from jaxpore.models.target import Target, TargetLike, as_target
 
 
 class Misfit(NamedTuple):
-    """The largest |G − G of the target| over the lags up to `max_lag` voxels long.
+    """How far an image's correlation function G is from the target's: the largest |G − G of the target|.
 
-    `diagonals` covers every face and body diagonal, and is NaN if `max_lag` is too short for one.
+    Attributes:
+        axes: the largest difference along any axis, without unit.
+        diagonals: the same along every face and body diagonal. It is NaN if `max_lag` is too short for one.
+        max_lag: the largest distance that was compared, in voxels.
     """
 
     axes: float
@@ -32,11 +35,34 @@ class Misfit(NamedTuple):
 def correlation_misfit(
     image: Image, target: TargetLike, *, max_lag: int = 30, periodic: bool = False
 ) -> Misfit:
-    """Compare G of `image` with the target's, direction by direction. Not for use inside jit.
+    """Compare an image's correlation function G with the target's, direction by direction.
 
-    Along the diagonals the reference is the target's image if it has as many dimensions, or else
-    the mean G of the axes that the diagonal moves along, at the same distance. The mask of `image` is
-    honoured, and `target` is what the models take.
+        misfit = the largest |G(r) − G of the target(r)| over the distances r ≤ max_lag
+
+    Along the diagonals the reference is the target's image, if that has as many dimensions and is large
+    enough. Otherwise it is the mean G of the axes that the diagonal moves along, at the same distance. The
+    diagonals show what a model that matches only the axes has missed. Not for use inside jit.
+
+    Args:
+        image: a boolean image [z, y, x] or [y, x], True for pore. Its mask is honoured.
+        target: a `Target`, or a boolean scan [z, y, x] or section [y, x] to measure one on.
+        max_lag: the largest distance in voxels. It is cut to the target's last lag, and to half the image's
+            shortest side.
+        periodic: measure the image's G with the pairs that wrap around from one face to the opposite one.
+
+    Returns:
+        A `Misfit` of plain numbers, for the axes and for the diagonals.
+
+    Examples:
+        >>> from skimage.data import binary_blobs
+        >>> from jaxpore import models
+        >>> section = binary_blobs(64, 0.15, volume_fraction=0.3, rng=0)
+        >>> misfit = models.correlation_misfit(section, section)
+        >>> round(misfit.axes, 3), round(misfit.diagonals, 3), misfit.max_lag
+        (0.0, 0.0, 30)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II.A, defines G.
     """
     scan, target = jax.tree.map(in_memory, as_scan(image, on_host=True)), as_target(target)
     periodic = switch(periodic, "periodic")

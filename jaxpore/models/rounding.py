@@ -22,10 +22,22 @@ def pore_count(porosity: float, shape: tuple[int, ...]) -> int:
 
 
 def threshold_by_rank(field: Float[ArrayLike, "*shape"], count: Int[ArrayLike, ""]) -> Bool[Array, "*shape"]:
-    """True at exactly the `count` highest voxels of `field`, compared as float32.
+    """Make the `count` highest voxels of a field pore, which gives a porosity that is exact to a voxel.
 
-    Of the voxels that tie at the cut, a fixed and evenly scattered subset is taken. The field has
-    fewer than 2³¹ voxels. Works inside jit and vmap; the result has no gradient.
+    The values are compared as float32. Of the voxels that tie at the cut, a fixed and evenly scattered subset
+    is taken. Works inside jit and vmap; the result has no gradient.
+
+    Args:
+        field: real values of any shape and unit, with fewer than 2³¹ voxels. NaN is refused.
+        count: the number of voxels to take. For a porosity, give `round(porosity * field.size)`.
+
+    Returns:
+        A boolean array of the field's shape, which is True at exactly `count` voxels.
+
+    Examples:
+        >>> from jaxpore import models
+        >>> models.threshold_by_rank([[0.1, 0.9], [0.7, 0.3]], 2).tolist()
+        [[False, True], [True, False]]
     """
     field = as_values(field, "field", "`threshold_by_rank`")
     if not 0 < field.size < 2**31:

@@ -26,15 +26,20 @@ POROSITY_ADVICE = "as a fraction such as 0.2 for 20 %"
 class Target:
     """The rock that a model imitates. Make one with `from_image`, `from_sections` or `from_correlation`.
 
-    A target is a pytree whose only leaf is the image. The porosity and G are static, so they keep
-    double precision, and inside jit a model still checks them and fits to them, once, while tracing.
+    It holds the porosity and the correlation function G(r), which tells how alike two points are at a
+    distance r, the lag.
+
+    A target is a pytree (a container that JAX can look into) whose only leaf is the image. The porosity and G
+    are static, so they keep double precision, and inside jit a model still checks them and fits to them,
+    once, while tracing.
 
     Attributes:
-        porosity: φ.
-        correlation: G at lags of 0, 1, 2, ... voxels. One row if it is isotropic, or else the rows
-            y, x or z, y, x. None if only the porosity is known.
-        image: the scan or section that these were measured on, if there is one.
-        sections: those of `from_sections`, at the working resolution.
+        porosity: the pore's share of the volume, φ, between 0 and 1.
+        correlation: G at lags of 0, 1, 2, ... voxels, as float64 of shape (rows, lags), without unit. It has
+            one row if the rock is alike in all directions, or else the rows y, x or z, y, x. None if only the
+            porosity is known.
+        image: the boolean scan [z, y, x] or section [y, x] that these were measured on, or None.
+        sections: the `Sections` of `from_sections`, after any coarsening, or None.
     """
 
     porosity: float
@@ -56,10 +61,33 @@ class Target:
 
     @classmethod
     def from_image(cls, image: Image, *, max_lag: int = 256, periodic: bool = False) -> Self:
-        """Measure a boolean scan or 2-D section, up to `max_lag` or half its longest side.
+        """Measure the porosity and the correlation function of a scan or a 2-D section.
 
-        An axis that is too short for a lag, as z is in a section, takes the mean of the others.
-        A mask is refused.
+        With the chance S2(r) that two voxels a distance r apart are both pore, and the porosity φ,
+
+            G(r) = (S2(r) − φ²) / (φ (1 − φ))
+
+        G is measured along each axis, up to half its side. An axis that is too short for a lag, as z is in a
+        section, takes the mean of the others there.
+
+        Args:
+            image: a boolean scan [z, y, x] or section [y, x], True for pore. A mask is refused.
+            max_lag: the largest distance r in voxels, if half the longest side is not less.
+            periodic: also count the pairs that wrap around from one face to the opposite one.
+
+        Returns:
+            A `Target` that has a row of G for each axis, and keeps the image.
+
+        Examples:
+            >>> from skimage.data import binary_blobs
+            >>> from jaxpore import models
+            >>> section = binary_blobs(64, 0.15, volume_fraction=0.3, rng=0)
+            >>> target = models.Target.from_image(section)
+            >>> round(target.porosity, 2), target.correlation.shape  # y and x, at the lags 0 to 32
+            (0.3, (2, 33))
+
+        References:
+            Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II.A.
         """
         pore = as_box(image, "a model", on_host=True)
         max_lag, section = whole_number(max_lag, "max_lag", 1), pore.squeeze()
@@ -88,16 +116,30 @@ class Target:
     ) -> Self:
         """Measure 2-D sections of one rock, from which `gradient` makes a connected volume.
 
-        They may differ in size, and their masks are honoured. G is pooled over them.
+        The sections may differ in size, and their masks are honoured. The correlation function G is pooled
+        over them. A notice comes if they show too little rock, or are too coarse to resolve its throats.
 
         Args:
-            sections: a boolean section, or a list of them, with one size of pixel.
-            normals: the axis across all of them, or across each. A section across z is indexed [y, x], across
-                y [z, x], and across x [z, y]. Without them the rock is alike in all directions.
-            porosity: of the whole rock, if it is known better than from the sections.
+            sections: a boolean section, True for pore, or a list of them. All have one size of pixel, and
+                sides of at least 16 pixels.
+            normals: the axis across all of them, or one for each, such as "z". A section across z is indexed
+                [y, x], across y [z, x], and across x [z, y]. Without normals the rock is taken to be alike in
+                all directions.
+            porosity: that of the whole rock, as a fraction, if it is known better than from the sections.
             coarsen: so many pixels a side make one voxel of the target, and of each rock that is made from
-                it. By default a notice says if that is more than 1, which it is for a correlation length of
-                16 pixels or more.
+                it. By default that is 1, unless the correlation length (the distance at which G falls to 1/e)
+                is 16 pixels or more. A notice then gives the factor.
+
+        Returns:
+            A `Target` that keeps the sections. Its G has the rows z, y, x with `normals`, and else one row.
+
+        Examples:
+            >>> from skimage.data import binary_blobs
+            >>> from jaxpore import models
+            >>> rock = binary_blobs(32, 0.25, n_dim=3, volume_fraction=0.3, rng=0)
+            >>> target = models.Target.from_sections([rock[8], rock[:, 16]], normals=["z", "y"], porosity=0.3)
+            >>> target.porosity, target.sections.normals, len(target.correlation)
+            (0.3, ('z', 'y'), 3)
         """
         with jax.core.eval_context():
             working = at_working_resolution(*checked_cuts(sections, normals), coarsen)
@@ -115,10 +157,23 @@ class Target:
         *,
         distances: Float[ArrayLike, " lags"] | None = None,
     ) -> Self:
-        """Take G from a table: one curve, or the rows y, x or z, y, x.
+        """Take the correlation function G from a table or a formula, where there is no image.
 
-        `distances` are in voxels, rise from 0, and default to 0, 1, 2, ... Values between them are
-        interpolated linearly.
+        Args:
+            porosity: the pore's share of the volume, between 0 and 1.
+            correlation: G, which starts at 1 and stays between −1 and 1. Give one curve of shape (lags,), or
+                the rows y, x or z, y, x, of shape (2, lags) or (3, lags).
+            distances: where G is given, in voxels, of shape (lags,). They rise from 0, and default to 0, 1,
+                2, ... Values between them are interpolated linearly.
+
+        Returns:
+            A `Target` with G at every whole number of voxels up to the last distance, and no image.
+
+        Examples:
+            >>> from jaxpore import models
+            >>> target = models.Target.from_correlation(0.2, [1, 0.5, 0], distances=[0, 2, 4])
+            >>> target.correlation.tolist()
+            [[1.0, 0.75, 0.5, 0.25, 0.0]]
         """
         rows = _rows(correlation)
         if distances is not None:
@@ -134,7 +189,16 @@ class Target:
         return cls(porosity, rows)
 
     def along_axes(self, ndim: int) -> Float[np.ndarray, "ndim lags"]:
-        """G along each axis of a new image. The z of a section is the mean of its y and x."""
+        """Give the correlation function G along each axis of a new image.
+
+        An axis that the target lacks, as z of a section, gets the mean of the rows that it has.
+
+        Args:
+            ndim: the number of axes of the new image, from 1 to 3.
+
+        Returns:
+            G at lags of 0, 1, 2, ... voxels, as float64 of shape (ndim, lags). The last row is x.
+        """
         if self.correlation is None:
             raise InputError(
                 "this model needs a correlation function, and the target has only a porosity. Give an image, "

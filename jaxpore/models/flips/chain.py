@@ -43,20 +43,44 @@ def step(
     specks: Int[ArrayLike, ""] = 0,
     bias: Float[ArrayLike, "*shape"] | None = None,
 ) -> State:
-    """One sweep over the voxels at the walls. Works inside jit, scan and vmap; there is no gradient.
+    """Sweep once over the voxels at the pore walls, and flip those that bring the patterns nearer the rock's.
 
-    Each voxel gets a score: how much cheaper its windows are if it is pore, plus noise. The highest become
-    pore, as many as there were, so the porosity stays exact.
+    A pattern is the arrangement of pore and matrix in a window of 4 × 4 voxels. If the rock would show a
+    pattern t times in as many windows, the image's hth window with that pattern has the
+
+        cost = ln(h / (t + t₀))
+
+    where t₀ is a tenth of the rarest pattern's t. Each voxel gets a score, which is how much cheaper its
+    windows are if it is pore, plus noise. The highest become pore, as many as there were, so the porosity
+    stays exact, or moves toward the one given to `init`. The method is jaxpore's own.
+
+    Works inside jit, scan and vmap; there is no gradient.
 
     Args:
-        key: for the order and the noise.
-        state: from `init`, or the last step.
-        temperature: the scale of the noise, which is logistic. Let it fall from about 1 to 0.
+        key: a random key, for the order of the voxels and for the noise.
+        state: the `State` from `init`, or from the last step.
+        temperature: the scale of the noise, which is logistic, in units of the cost. Let it fall from about 1
+            to 0 over the sweeps.
         keep_topology: cut no throat, open none, and make or remove no pore or grain. It is static.
-        joins: all the same, make up to so many flips that join pore to pore, those that suit the patterns
-            best. If it is negative, they cut.
-        specks: likewise, make up to so many lone pore voxels, or remove them.
-        bias: is added to each voxel's score: a multiple of the negative gradient of a loss, say.
+        joins: even so, make up to this many flips that join pore to pore, those that suit the patterns best.
+            If it is negative, they cut.
+        specks: likewise, make up to this many lone pore voxels or, if it is negative, remove them.
+        bias: an array of the image's shape that is added to each voxel's score, so positive where pore is
+            wanted. It may be a multiple of the negative gradient of a loss.
+
+    Returns:
+        The new `State`, whose `image` has the same shape.
+
+    Examples:
+        >>> import jax
+        >>> from skimage.data import binary_blobs
+        >>> from jaxpore.models import flips
+        >>> section = binary_blobs(64, 0.15, volume_fraction=0.3, rng=0)
+        >>> blocky = section[::2, ::2].repeat(2, axis=0).repeat(2, axis=1)
+        >>> before = flips.init(blocky, flips.count_patterns(section, (1,)))
+        >>> after = flips.step(jax.random.key(0), before)
+        >>> bool(after.misfit[0] < before.misfit[0]), bool(after.image.sum() == blocky.sum())
+        (True, True)
     """
     check_key(key)
     of_type(state, "state", State, "what `flips.init` or `flips.step` returns")

@@ -22,17 +22,24 @@ _UNSEEN = 0.1  # of the rarest pattern's count
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class State:
-    """A pytree. Rely on `image`, `misfit`, `flipped` and `missing`; the other fields may change.
+    """An image under flips, with the counts of its patterns of 4 × 4 voxels. It is a pytree.
+
+    Rely on `image`, `misfit`, `flipped` and `missing`; the other fields may change.
 
     Attributes:
-        image: True for pore.
-        frozen: the voxels that never flip, if there are any.
-        counts, wanted: the numbers of the image's windows with each pattern, and the target's for as many.
-            Windows that are wholly frozen are left out.
-        unseen: is added to `wanted`, as the allowance for a pattern that the rock never shows.
-        costs: see `pattern_costs`.
-        missing: the pore voxels that the image still lacks; negative if it has too many.
-        flipped: the voxels that the last step flipped.
+        image: a boolean array [z, y, x] or [y, x], True for pore.
+        frozen: a boolean array of that shape, True at the voxels that never flip, or None.
+        counts: the number of the image's windows with each pattern, as int32 of shape (planes, spacings,
+            65536). Windows that are wholly frozen are left out.
+        wanted: the rock's numbers for as many windows, as float32 of the same shape.
+        unseen: a scalar that is added to `wanted`, as the allowance for a pattern that the rock never shows.
+        costs: what one more window with each pattern costs, and what the last one did, in 256ths. They are
+            int16 of shape (planes, spacings, 65536, 2).
+        missing: the number of pore voxels that the image still lacks, an int32 scalar. It is negative if the
+            image has too many.
+        flipped: the number of voxels that the last step flipped, an int32 scalar.
+        spacings: the distances between a window's points, in voxels.
+        periodic: whether each face is joined to the opposite one.
     """
 
     image: Bool[Array, "*shape"]
@@ -48,7 +55,7 @@ class State:
 
     @property
     def misfit(self) -> Float[Array, " spacings"]:
-        """For each spacing, half the summed gap in the counts, over the target's windows at a wall."""
+        """Half of Σ |counts − wanted| over Σ wanted, for the windows at a wall; of shape (spacings,)."""
         gaps, at_walls = jnp.abs(self.counts - self.wanted)[..., 1:-1], self.wanted[..., 1:-1]
         return gaps.sum(axis=(-3, -1)) / at_walls.sum(axis=(-3, -1)) / 2
 
@@ -70,14 +77,29 @@ def init(
     frozen: Image | None = None,
     periodic: bool = False,
 ) -> State:
-    """The state before the first step. Works inside jit and vmap, with static options.
+    """Count an image's patterns of 4 × 4 voxels, and set them beside a rock's, ready for `step`.
+
+    Works inside jit and vmap, with static options.
 
     Args:
-        image: the start, which should have the rock's pores already: flips only shape their walls.
-        patterns: from `count_patterns`. Those of a section serve a volume too.
-        porosity: to reach, exact to a voxel. By default the image's own is kept.
-        frozen: True where the image must stay as it is.
+        image: the start, a boolean image [z, y, x] or [y, x]. It should have the rock's pores already, since
+            flips only shape their walls.
+        patterns: the rock's, from `count_patterns`. Those of a section serve a volume too.
+        porosity: the fraction to reach, exact to a voxel; step until `missing` is 0. By default the image's
+            own is kept.
+        frozen: a boolean array of the image's shape, True where the image must stay as it is.
         periodic: join each face to the opposite one.
+
+    Returns:
+        The `State` before the first step.
+
+    Examples:
+        >>> from skimage.data import binary_blobs
+        >>> from jaxpore.models import flips
+        >>> section = binary_blobs(64, 0.15, volume_fraction=0.3, rng=0)
+        >>> state = flips.init(section, flips.count_patterns(section, (1,)), porosity=0.25)
+        >>> int(section.sum()), int(state.missing)  # a quarter of 64² is 1024
+        (1229, -205)
     """
     of_type(patterns, "patterns", Patterns, "what `flips.count_patterns` returns")
     pore, periodic = on_device(as_box(image, "a model"))[0], switch(periodic, "periodic")

@@ -24,12 +24,13 @@ STRIDE = 5
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Patterns:
-    """How often a rock shows each pattern of 4 × 4 voxels. A pytree whose spacings are static.
+    """How often a rock shows each pattern of 4 × 4 voxels. It is a pytree whose spacings are static.
 
     Attributes:
-        shares: for the planes zy, zx and yx, or for a section's one, and for each spacing. Bit
-            4 · row + column of a pattern's number is set if that voxel is pore.
-        spacings: the distances between a window's voxels.
+        shares: the share of the windows with each pattern, as float32 of shape (planes, spacings, 65536). A
+            volume has the planes zy, zx and yx, and a section has one. Bit 4 · row + column of a pattern's
+            number is set if that voxel is pore.
+        spacings: the distances between a window's points, in voxels.
     """
 
     shares: Float[Array, "planes spacings patterns"]
@@ -39,13 +40,32 @@ class Patterns:
 def count_patterns(
     reference: Image, spacings: Sequence[int] = (1, 2, 4), *, periodic: bool = False
 ) -> Patterns:
-    """The patterns of a scan or a section. A mask is honoured. Works inside jit and vmap.
+    """Count how often a scan or a section shows each pattern of pore and matrix in a window of 4 × 4 points.
+
+    The window is put at every place in every plane, and can show 2¹⁶ = 65,536 patterns. Each has the
+
+        share = the windows with that pattern / all windows
+
+    Works inside jit and vmap.
 
     Args:
-        reference: True for pore.
-        spacings: 1 gives the roughness of the walls, and wider ones the wedges between grains. None may be
-            a multiple of 5.
-        periodic: let the windows wrap around.
+        reference: a boolean scan [z, y, x] or section [y, x], True for pore. A mask is honoured.
+        spacings: the distances between a window's points, in voxels. 1 gives the roughness of the walls, and
+            wider ones the wedges between grains. None of them may be a multiple of 5, and each side of the
+            image must exceed three times the widest.
+        periodic: let the windows wrap around from one face to the opposite one.
+
+    Returns:
+        The `Patterns`, whose `shares` have the shape (planes, spacings, 65536), with 3 planes for a volume
+        and 1 for a section. They add up to 1 along the last axis.
+
+    Examples:
+        >>> from skimage.data import binary_blobs
+        >>> from jaxpore.models import flips
+        >>> section = binary_blobs(64, 0.15, volume_fraction=0.3, rng=0)
+        >>> shares = flips.count_patterns(section, (1,)).shares
+        >>> shares.shape, int(shares.argmax())  # the commonest window is all matrix
+        ((1, 1, 65536), 0)
     """
     pore, mask = on_device(reference, "reference")
     spacings = tuple(whole_numbers(spacings, "spacings", 1))

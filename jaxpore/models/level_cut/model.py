@@ -28,20 +28,44 @@ def gaussian(
     truncate: int | None = None,
     progress: Progress = no_progress,
 ) -> Bool[Array, "*shape"]:
-    """A periodic level-cut Gaussian field with the target's porosity, and its G along each axis.
+    """Make rock with the target's porosity and correlation function G, by cutting a smooth random field.
 
-    The porosity is exact to a voxel. If no such field has the target's G, the nearest one is built,
-    and a notice gives the misfit.
+    White noise X is filtered in Fourier space, and the highest voxels of the resulting field Y become pore,
+    so the porosity is exact to a voxel. For each wave vector k,
 
-    Works inside jit (`shape` and `truncate` are static) and inside vmap over keys. The spectrum is
-    fitted once, while tracing. The result has no gradient.
+        Y(k) = A(k) X(k) / |X(k)|
+
+    Unlike in the paper, only the phases are random, and the amplitudes A are fitted so that the cut field has
+    the target's G along each axis. If no such field exists, the nearest one is built, and a notice gives the
+    misfit. The model is fast, but its pores are usually worse connected than a rock's.
+
+    Works inside jit (`shape` and `truncate` are static) and inside vmap over keys. The amplitudes are fitted
+    once, while tracing. The result has no gradient.
 
     Args:
-        key: the same key gives the same rock.
-        target: a `Target`, or a boolean image or section to measure one on.
-        shape: (Z, Y, X) or (Y, X).
-        truncate: take G as 0 beyond this lag. The paper uses 30.
-        progress: called before the fit, after it, and at the end.
+        key: a random key, as from `jax.random.key(0)`. The same key gives the same rock.
+        target: a `Target`, or a boolean scan [z, y, x] or section [y, x] to measure one on.
+        shape: the sides of the new image in voxels, (Z, Y, X) or (Y, X).
+        truncate: take G as 0 beyond this distance, in voxels. The paper uses 30.
+        progress: a function of a stage's name and its finished share, as from `jaxpore.progress_bar`. It is
+            called before the fit, after it, and at the end.
+
+    Returns:
+        A boolean array of this `shape`, True for pore. It is periodic, so each face continues the opposite
+        one.
+
+    Examples:
+        >>> import jax
+        >>> import numpy as np
+        >>> from jaxpore import models
+        >>> target = models.Target.from_correlation(0.25, np.exp(-np.arange(20) / 3))
+        >>> twin = models.gaussian(jax.random.key(0), target, (64, 64))
+        >>> twin.shape, float(twin.mean())
+        ((64, 64), 0.25)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.C.
+        Quiblier (1984), Journal of Colloid and Interface Science 98, 84.
     """
     check_key(key)
     target, progress = as_target(target), as_progress(progress)

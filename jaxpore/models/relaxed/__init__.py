@@ -1,4 +1,9 @@
-"""The differentiable toolkit behind `models.gradient`: relaxed images, their descriptors, losses, descent."""
+"""The differentiable toolkit behind `models.gradient`: relaxed images, their descriptors, losses, descent.
+
+A relaxed image has grey values from 0 in matrix to 1 in pore, and counts as pore above one half. A descriptor
+is any figure that is measured on an image. A loss is a dict of `Term`s, each of which says how far a
+descriptor is from the rock's. Descent changes the grey values in small steps that lower the loss.
+"""
 
 from jaxpore.models.relaxed.defaults import default_loss, default_optimizer
 from jaxpore.models.relaxed.descent import State, Term, evaluate, init, step

@@ -32,12 +32,30 @@ _LEAST_HETEROGENEITY = 3.5  # correlation lengths; what varies faster is left to
 
 
 def default_loss(reference: Image, length: float, shape: Sequence[int]) -> dict[str, Term]:
-    """Correlation, patches, bottlenecks and heterogeneity, for an image of `shape`. Build it outside jit.
+    """Build the loss by which `models.gradient` keeps a rock's connectivity, for one grid.
+
+    The choice of terms is jaxpore's own. Every size is a multiple of the correlation length ℓ, the distance
+    at which the correlation function G falls to 1/e. "correlation" matches G up to 5.5 ℓ. "patches" match
+    cubes of side 4, 8 and 16 voxels. "bottlenecks" match the throats of cells of side 1.75, 3.5 and 7 ℓ.
+    "heterogeneity" matches how the porosity varies over 3.5 ℓ and more, as in beds and vugs. Build the loss
+    outside jit.
 
     Args:
-        reference: a relaxed image on the same grid: `soften(scan, length / 3)`, or that coarsened.
-        length: the lag, in voxels of that grid, at which G falls to 1/e. It sets every size.
-        shape: of the new image. Terms that do not fit it, or the reference, are left out.
+        reference: the rock as a relaxed image [z, y, x] or [y, x] on the same grid, which is
+            `soften(scan, length / 3)`, or that coarsened.
+        length: ℓ, in voxels of that grid.
+        shape: the sides of the new image, in voxels. Terms that do not fit it, or the reference, are left
+            out.
+
+    Returns:
+        A dict of `Term`s by name, for `evaluate`, `step` or `descend`.
+
+    Examples:
+        >>> from skimage.data import binary_blobs
+        >>> from jaxpore.models import relaxed
+        >>> section = binary_blobs(64, 0.15, volume_fraction=0.3, rng=0)
+        >>> list(relaxed.default_loss(relaxed.soften(section, 1.0), 3.0, (16, 16)))
+        ['correlation', 'patches 4', 'bottlenecks small']
     """
     reference, length = as_reference(reference), real_number(length, "length", above=0, advice="in voxels")
     shape = checked_sides(shape, least=PATCH, ndims=[reference.ndim])
@@ -91,9 +109,28 @@ def merged(loss: Loss, terms: Mapping[str, Term | None], wrap: bool) -> Loss:
 
 
 def default_optimizer(steps: int) -> optax.GradientTransformation:
-    """Gradient descent with momentum, a cosine decay over `steps`, and a limit on each voxel's change.
+    """Give the optimiser that suits `default_loss`: descent with momentum, and a limit on each change.
 
-    Unlike Adam's, its steps shrink with the misfit, so it leaves alone what is right already.
+    With the gradient g, each step updates a running mean m, and changes each voxel by
+
+        m ← 0.6 m + 0.4 g,    change = −rate · m, clipped to ±0.08
+
+    The rate falls from 1 to 0.1 along a cosine. Unlike Adam's, these steps shrink with the misfit, so they
+    leave alone what is right already.
+
+    Args:
+        steps: the number of steps over which the rate falls.
+
+    Returns:
+        An optimiser of optax, for `init`, `step` and `descend`. The same `steps` give the same object.
+
+    Examples:
+        >>> import jax.numpy as jnp
+        >>> from jaxpore.models import relaxed
+        >>> optimizer, slope = relaxed.default_optimizer(100), jnp.array([0.1, 10.0])
+        >>> changes, _ = optimizer.update(slope, optimizer.init(slope))
+        >>> [round(change, 2) for change in changes.tolist()]
+        [-0.04, -0.08]
     """
     return _optimizer(whole_number(steps, "steps", 1))
 

@@ -20,9 +20,13 @@ from jaxpore.models.target import POROSITY_ADVICE
 
 @jax.tree_util.register_pytree_node_class
 class Term(NamedTuple):
-    """One term of a loss: `misfit(key, image)`, a scalar, and its weight.
+    """One term of a loss: a misfit and its weight. It is a pytree.
 
-    The key is new on each step, for misfits that sample cells or directions. A term is a pytree.
+    Attributes:
+        misfit: a JAX function `misfit(key, image)` of a random key and a relaxed image, which is float32 from
+            0 in matrix to 1 in pore. It returns a scalar that is least for the image that is wanted. The key
+            is new on each step, for misfits that sample cells or directions.
+        weight: the factor of the misfit in the loss.
     """
 
     misfit: Callable[[PRNGKeyArray, Relaxed], Float[Array, ""]]
@@ -41,7 +45,13 @@ Misfits = dict[str, Float[Array, ""]]
 
 
 class State(NamedTuple):
-    """The relaxed image, the porosity at which it is held, and the optimiser's own state."""
+    """Where a descent stands. It is a pytree.
+
+    Attributes:
+        image: the relaxed image, as float32 [z, y, x] or [y, x], from 0 in matrix to 1 in pore.
+        porosity: the share of its voxels that is held above one half, a float32 scalar.
+        optimizer: the optimiser's own state, such as its momentum.
+    """
 
     image: Relaxed
     porosity: Float[Array, ""]
@@ -66,7 +76,29 @@ def check_optimizer(optimizer: optax.GradientTransformation) -> None:
 
 
 def evaluate(key: PRNGKeyArray, image: Image, loss: Loss) -> tuple[Float[Array, ""], Misfits]:
-    """The weighted sum of the terms, and each term's misfit. Works inside jit, vmap and grad."""
+    """Compute a loss for an image, and the misfit of each of its terms.
+
+        loss = Σ weight · misfit(key, image)
+
+    Works inside jit, vmap and grad.
+
+    Args:
+        key: a random key. Each term gets its own from this and its name, so adding one disturbs no other.
+        image: a relaxed image [z, y, x] or [y, x], from 0 in matrix to 1 in pore, or a boolean one.
+        loss: a dict of `Term`s by name, as from `default_loss`.
+
+    Returns:
+        A pair of the weighted sum, which is a scalar, and a dict of each term's misfit without its weight.
+
+    Examples:
+        >>> import jax
+        >>> import numpy as np
+        >>> from jaxpore.models import relaxed
+        >>> loss = {"mean": relaxed.Term(lambda key, image: image.mean(), weight=2.0)}
+        >>> total, misfits = relaxed.evaluate(jax.random.key(0), np.full((8, 8), 0.25), loss)
+        >>> float(total), float(misfits["mean"])
+        (0.5, 0.25)
+    """
     check_key(key)
     check_loss(loss)
     image = as_relaxed(image)
@@ -98,7 +130,29 @@ def init(
     *,
     bounds: Bounds | None = None,
 ) -> State:
-    """The state before the first step. Works inside jit and vmap."""
+    """Start a descent at an image, whose values are shifted until it has the porosity.
+
+    One number, of at most one half, is added to all voxels, so that the share `porosity` of them is above one
+    half. The start therefore needs grey values. Works inside jit and vmap.
+
+    Args:
+        image: the start, a relaxed image [z, y, x] or [y, x], from 0 in matrix to 1 in pore.
+        porosity: the fraction to hold, between 0 and 1.
+        optimizer: any optimiser of optax, such as `default_optimizer(steps)`.
+        bounds: the lowest and the highest value of each voxel, as two arrays of the image's shape, such as
+            `known_bounds` gives. By default they are 0 and 1.
+
+    Returns:
+        The `State` before the first `step`. Its image is float32, of the same shape.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore.models import relaxed
+        >>> noise = np.random.default_rng(0).random((64, 64))
+        >>> state = relaxed.init(noise, 0.3, relaxed.default_optimizer(10))
+        >>> round(float((state.image > 0.5).mean()), 2)
+        0.3
+    """
     check_optimizer(optimizer)
     porosity = traceable_number(porosity, "porosity", above=0, below=1, advice=POROSITY_ADVICE)
     porosity = jnp.asarray(porosity, jnp.float32)
@@ -115,11 +169,35 @@ def step(
     *,
     bounds: Bounds | None = None,
 ) -> tuple[State, Misfits]:
-    """One update, and the misfits before it. Works inside jit (`optimizer` is static), scan and vmap.
+    """Move the image once against the gradient of the loss, and keep its porosity.
 
-    The optimiser sees the loss times the number of voxels, so that one learning rate suits every size.
-    The new image is shifted to hold the porosity, and clipped to [0, 1], or to the `bounds`: the lowest and
-    the highest value of each voxel, as from `known_bounds`.
+        image ← clip(image + the optimiser's update + shift)
+
+    The optimiser sees the loss times the number of voxels, so that one learning rate suits every size. The
+    shift is one number, which holds the porosity, and the clip is to the `bounds`. Works inside jit
+    (`optimizer` is static), scan and vmap.
+
+    Args:
+        key: a random key for the terms. Give a new one on each step.
+        state: the `State` from `init`, or from the last step.
+        loss: a dict of `Term`s by name, as from `default_loss`.
+        optimizer: the optimiser that `init` was given.
+        bounds: the lowest and the highest value of each voxel, as two arrays of the image's shape, such as
+            `known_bounds` gives. By default they are 0 and 1.
+
+    Returns:
+        A pair of the new `State`, and a dict of each term's scalar misfit before the update.
+
+    Examples:
+        >>> import jax
+        >>> import numpy as np
+        >>> from jaxpore.models import relaxed
+        >>> loss = {"tight top": relaxed.Term(lambda key, image: image[:16].mean())}
+        >>> optimizer = relaxed.default_optimizer(10)
+        >>> before = relaxed.init(np.random.default_rng(0).random((64, 64)), 0.3, optimizer)
+        >>> after, misfits = relaxed.step(jax.random.key(0), before, loss, optimizer)
+        >>> bool(after.image[:16].mean() < misfits["tight top"])
+        True
     """
     of_type(state, "state", State, "what `relaxed.init` or `relaxed.step` returns")
     check_optimizer(optimizer)

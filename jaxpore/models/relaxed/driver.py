@@ -47,9 +47,34 @@ def descend(
     *,
     bounds: Bounds | None = None,
 ) -> Iterator[tuple[State, Misfits]]:
-    """Yield what each of so many compiled steps returns. Not for use inside jit.
+    """Run a descent, which is `init` and then so many compiled calls of `step`, and yield each result.
 
-    The host waits for each step, to check it for NaN. `step` inside `lax.scan` does not.
+    The host waits for each step, to check it for NaN. `step` inside `lax.scan` does not. Not for use inside
+    jit.
+
+    Args:
+        key: a random key, from which each step gets its own.
+        image: the start, a relaxed image [z, y, x] or [y, x], from 0 in matrix to 1 in pore.
+        porosity: the fraction to hold, between 0 and 1.
+        loss: a dict of `Term`s by name, as from `default_loss`.
+        optimizer: any optimiser of optax, such as `default_optimizer(steps)`.
+        steps: the number of steps.
+        bounds: the lowest and the highest value of each voxel, as two arrays of the image's shape, such as
+            `known_bounds` gives. By default they are 0 and 1.
+
+    Returns:
+        An iterator with a pair for each step, of the `State` after it and a dict of each term's scalar misfit
+        before it.
+
+    Examples:
+        >>> import jax
+        >>> import numpy as np
+        >>> from jaxpore.models import relaxed
+        >>> loss = {"tight top": relaxed.Term(lambda key, image: (image[:16] ** 2).mean())}
+        >>> noise, optimizer = np.random.default_rng(0).random((64, 64)), relaxed.default_optimizer(10)
+        >>> *_, (state, misfits) = relaxed.descend(jax.random.key(0), noise, 0.3, loss, optimizer, 10)
+        >>> int((state.image[:16] > 0.5).sum()), round(float((state.image > 0.5).mean()), 2)
+        (0, 0.3)
     """
     check_key(key)
     check_loss(loss)

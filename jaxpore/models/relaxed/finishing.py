@@ -18,11 +18,25 @@ from jaxpore.models.target import POROSITY_ADVICE
 def round_to_porosity(
     image: Image, porosity: float, *, islands: bool = True, periodic: bool = False
 ) -> Bool[Array, "*shape"]:
-    """True at the highest values, with `porosity` exact to a voxel.
+    """Turn a grey image into rock, by making its highest values pore until the porosity is met.
 
-    Without `islands`, matrix that would float in the pore space becomes pore, and the walls everywhere
-    advance to make up for it. Matrix is held by a voxel of −inf, and by the faces unless it is `periodic`.
     Works inside jit and vmap, with static options; there is no gradient.
+
+    Args:
+        image: any real field [z, y, x] or [y, x], such as a relaxed image. Give known pore the value inf, and
+            known matrix −inf.
+        porosity: the fraction to reach, from 0 to 1. It is exact to a voxel.
+        islands: allow matrix that floats in the pore space. If False, such matrix becomes pore, and the walls
+            everywhere advance to make up for it. Matrix is held by a voxel of −inf, and by the image's faces.
+        periodic: join each face to the opposite one, so that the faces hold no matrix.
+
+    Returns:
+        A boolean array of the image's shape, True for pore.
+
+    Examples:
+        >>> from jaxpore.models import relaxed
+        >>> relaxed.round_to_porosity([[0.1, 0.9], [0.7, 0.3]], 0.25).tolist()
+        [[False, True], [False, False]]
     """
     field = as_field(image)
     check_range(field, "image", -math.inf, math.inf, "Give a number for each voxel.")

@@ -55,10 +55,30 @@ def as_field(image: Image, name: str = "image") -> Any:
 
 
 def soften(image: Image, width: float, *, periodic: bool = False) -> Relaxed:
-    """The logistic function of the signed distance to the pore wall, in units of `width`.
+    """Turn a binary image into a relaxed one, whose grey values say how far each voxel is from a wall.
 
-    It is above one half exactly in the pore, and its values say how wide a throat or a wall is.
-    Works inside jit and vmap.
+    With the distance d to the pore wall, which is positive in the pore and negative in the matrix,
+
+        value = 1 / (1 + exp(−d / width))
+
+    The wall lies half a voxel before the nearest voxel of the other phase. So the value is above one half
+    exactly in the pore, and says how wide a throat or a wall is. Works inside jit and vmap.
+
+    Args:
+        image: a binary image [z, y, x] or [y, x], True for pore.
+        width: the distance over which the values rise at a wall, in voxels. `default_loss` expects a third of
+            the correlation length.
+        periodic: measure distances across the faces too, as if each were joined to the opposite one.
+
+    Returns:
+        A float32 array of the image's shape, from 0 deep in the matrix to 1 deep in the pore.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore.models import relaxed
+        >>> pore = np.indices((64, 64))[1] >= 32  # the right half
+        >>> [round(value, 2) for value in relaxed.soften(pore, 1.0)[0, 30:34].tolist()]
+        [0.18, 0.38, 0.62, 0.82]
     """
     given, width = as_field(image), traceable_number(width, "width", above=0)
     check_range(given, "image", -_SLACK, 1 + _SLACK, _RANGE)
@@ -73,11 +93,23 @@ def soften(image: Image, width: float, *, periodic: bool = False) -> Relaxed:
 
 
 def harden(image: Image) -> Relaxed:
-    """The image rounded to 0 and 1, with the gradient of a smooth step (straight through).
+    """Round a relaxed image to 0 and 1, but keep a gradient: that of a smooth step from 0.35 to 0.65.
 
-    A descriptor of `harden(image)` has the value that the rounded image will have, so the grey values
-    cannot fake it. Its gradient moves the pore walls, and leaves the porosity as it is.
-    Works inside jit, vmap and grad.
+    A descriptor of `harden(image)` has the value that the rounded image will have, so the grey values cannot
+    fake it. Rounding has no useful derivative, so the smooth step's stands in for it, which is called a
+    straight-through gradient. It moves the pore walls, and leaves the porosity as it is. Works inside jit,
+    vmap and grad.
+
+    Args:
+        image: a relaxed image [z, y, x] or [y, x], from 0 in matrix to 1 in pore, or a boolean one.
+
+    Returns:
+        A float32 array of the image's shape, which is 1 where the image is above one half, and 0 elsewhere.
+
+    Examples:
+        >>> from jaxpore.models import relaxed
+        >>> relaxed.harden([[0.1, 0.9], [0.6, 0.4]]).tolist()
+        [[0.0, 1.0], [1.0, 0.0]]
     """
     image = as_relaxed(image)
     fixed = lax.stop_gradient(image)
@@ -116,7 +148,22 @@ def with_porosity(image: Relaxed, porosity: Float[ArrayLike, ""], bounds: Bounds
 
 
 def coarsen(image: Image, factor: int) -> Relaxed:
-    """Average over cubes of side `factor`, dropping what is left over. Works inside jit, vmap and grad."""
+    """Average an image over cubes of side `factor`, which gives it on a coarser grid.
+
+    Voxels that are left over at the far faces are dropped. Works inside jit, vmap and grad.
+
+    Args:
+        image: a boolean image or any field of floats, [z, y, x] or [y, x].
+        factor: so many voxels a side make one new voxel. It is static.
+
+    Returns:
+        A float32 array in the image's unit, each of whose sides is `side // factor`.
+
+    Examples:
+        >>> from jaxpore.models import relaxed
+        >>> relaxed.coarsen([[1, 1, 0, 0], [1, 0, 0, 0]], 2).tolist()
+        [[0.75, 0.0]]
+    """
     image = jnp.asarray(as_field(image), jnp.float32)
     factor = whole_number(factor, "factor", 1, min(image.shape))
     if factor == 1:
@@ -130,7 +177,24 @@ def coarsen(image: Image, factor: int) -> Relaxed:
 
 
 def refine(image: Image, shape: tuple[int, ...], *, periodic: bool = False) -> Relaxed:
-    """Interpolate cubically to a finer grid of the same box. Works inside jit, vmap and grad."""
+    """Interpolate a relaxed image to a finer grid of the same box.
+
+    The interpolation is cubic, with Keys' kernel, as in `jax.image.resize`. Works inside jit, vmap and grad.
+
+    Args:
+        image: a relaxed image [z, y, x] or [y, x], from 0 in matrix to 1 in pore, or a boolean one.
+        shape: the sides of the new grid, in voxels, one for each axis. It is static.
+        periodic: interpolate across the faces too, as if each were joined to the opposite one.
+
+    Returns:
+        A float32 array of this `shape`, clipped to [0, 1].
+
+    Examples:
+        >>> from jaxpore.models import relaxed
+        >>> fine = relaxed.refine([[0.0, 1.0], [0.0, 1.0]], (4, 4))
+        >>> fine.shape, [round(value, 1) for value in fine[0].tolist()]
+        ((4, 4), [0.0, 0.2, 0.8, 1.0])
+    """
     image = as_relaxed(image)
     shape = checked_sides(shape, least=1, ndims=[image.ndim])
     return _resized(image, shape, switch(periodic, "periodic"), _cubic, 2)

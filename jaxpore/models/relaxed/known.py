@@ -56,9 +56,29 @@ def check_known_shape(name: str, found: Shape, wanted: Shape) -> None:
 
 
 def known_bounds(known: Image, known_mask: Image, width: float, *, periodic: bool = False) -> Bounds:
-    """The least and the most that `soften(rock, width)` can be, if the rock is `known` in `known_mask`.
+    """Find the limits that known voxels set on a relaxed image. A descent within them keeps those voxels.
 
-    A descent within these `bounds` keeps the known voxels. Works inside jit and vmap.
+    They are the least and the most that `soften(rock, width)` can be: the least if all unknown voxels are
+    matrix, and the most if all are pore. So they also bind the neighbours of the known voxels. Works inside
+    jit and vmap.
+
+    Args:
+        known: a boolean image [z, y, x] or [y, x], True for pore. It counts only within the mask.
+        known_mask: a boolean array of the same shape, True where the rock is known.
+        width: as in `soften`, the distance over which the values rise at a wall, in voxels.
+        periodic: join each face to the opposite one.
+
+    Returns:
+        A pair of float32 arrays of that shape, with the lowest and the highest value of each voxel. Give it
+        to `init`, `step` or `descend` as `bounds`.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore.models import relaxed
+        >>> y, x = np.indices((64, 64))
+        >>> lowest, highest = relaxed.known_bounds(x >= 32, y < 8, 1.0)  # the first 8 rows are known
+        >>> int((lowest > 0.5).sum()), int((highest < 0.5).sum())  # must be pore, must be matrix
+        (256, 256)
     """
     pore, mask = as_known(known, known_mask)
     return soften(pore, width, periodic=periodic), soften(pore | ~mask, width, periodic=periodic)

@@ -58,39 +58,73 @@ def gradient(
     checkpoint_every: float = 60.0,
     progress: Progress = no_progress,
 ) -> Bool[Array, "*shape"]:
-    """New rock that has the target's porosity and G and, given a scan or sections, its connectivity.
+    """Make rock with the target's porosity and correlation function G, and with its connectivity.
 
-    A box of more than 256³ voxels is made in tiles, on all of this host's devices. This cannot stand inside
-    jit, vmap or grad, since the reference decides the grids and the terms; `relaxed.step` can.
+    The method is jaxpore's own. It starts from random grains as a grey image, and changes the grey values by
+    gradient descent, from a coarse grid to the full one, to lower the
+
+        loss = Σ weight · misfit
+
+    From a scan, the terms of the sum compare G, small patches of the image, the throats that paths through
+    the rock must pass (the bottlenecks), and how the porosity varies from place to place (the heterogeneity).
+    The image is then rounded, and voxels at the walls are flipped until these look like the scan's. No piece
+    of the scan is copied.
+
+    No section shows connectivity. From `Target.from_sections` it therefore rests on an assumption, that the
+    rock is a tight packing of cemented grains, which is fitted to the sections.
+
+    A box of more than 256³ voxels is made in tiles, on all of this host's devices. This function cannot stand
+    inside jit, vmap or grad, since the target decides the grids and the terms; `relaxed.step` can.
 
     Args:
-        key: the same key gives the same rock, on one kind of processor and with one version of JAX.
-            A row of keys gives a stack of rocks, which share the measuring and the compiling.
-        target: a `Target`, or a boolean image or section to measure one on.
-        shape: (Z, Y, X) or (Y, X), each at least 16.
+        key: a random key, as from `jax.random.key(0)`. The same key gives the same rock, on one kind of
+            processor and with one version of JAX. A row of keys gives a stack of rocks, which share the
+            measuring and the compiling.
+        target: a `Target`, or a boolean scan [z, y, x] or section [y, x] to measure one on.
+        shape: the sides of the new image in voxels, (Z, Y, X) or (Y, X), each at least 16.
         match: "connectivity" needs an image with as many dimensions as `shape`, or a target from
-            `Target.from_sections`, and is then the default. "correlation" matches G alone, in all
-            directions, of a section or a table too.
-        steps: for connectivity, on the coarsest grid (120); each finer one takes a quarter as many, and so
-            does the only one from sections. For correlation, the most to take (400).
+            `Target.from_sections`, and is then the default. "correlation" matches G alone, in all directions,
+            and takes a section or a table too.
+        steps: for connectivity, the steps on the coarsest grid (120 by default). Each finer grid takes a
+            quarter as many, and so does the only one from sections. For correlation, the most to take (400).
         tolerance: for correlation, stop when the rounded image's G is so near the target's, along the axes
-            and the diagonals, up to a distance of 30.
-        terms: added to the loss on every grid. A name of the default loss replaces that term; "correlation",
-            "patches", "bottlenecks" and "heterogeneity" stand for all of their kind, and None removes them.
-            A term of your own sees the whole image as it is, so there are no tiles then.
-        optimizer: any of optax, in place of the default.
-        polish: for connectivity, end with the `flips` that give the walls the reference's look.
+            and the diagonals, up to a distance of 30 voxels.
+        terms: a dict of `relaxed.Term`s by name, which are added to the loss on every grid. A name of the
+            default loss replaces that term. "correlation", "patches", "bottlenecks" and "heterogeneity" stand
+            for all of their kind, and the value None removes them. A term of your own sees the whole image as
+            it is, so there are no tiles then.
+        optimizer: any optimiser of optax, in place of the default.
+        polish: for connectivity, end with the `flips` that give the walls the target's look.
         known, known_mask: boolean images of this `shape`. The result is `known` wherever the mask is True.
             The other voxels have the target's porosity, but near the known ones those decide.
-        wrap: join each face to the opposite one.
+        wrap: join each face to the opposite one, so that the rock is periodic.
         formation_factor, permeability: steer the rock to these, within 3 % and 6 %, or say by a notice how
-            near it came. Give one value, or one for each axis; the permeability in voxel².
+            near it came. Give one value, or one for each axis. The formation factor has no unit, and the
+            permeability is in voxel².
         misfits: a dict, which gets for each grid and each term the misfit before each step, as
             `report.plot_misfits` takes them. Of a row of keys it keeps the last one's.
-        checkpoint: where the descent of one key is saved now and then, and resumed from by the same call:
-            `jaxpore.io.DescentCheckpoint(path)`, or any mapping.
+        checkpoint: where the descent of one key is saved now and then, and resumed from by the same call.
+            Give `jaxpore.io.DescentCheckpoint(path)`, or any mapping.
         checkpoint_every: the seconds between two saves.
-        progress: called every few seconds.
+        progress: a function of a stage's name and its finished share, as from `jaxpore.progress_bar`. It is
+            called every few seconds.
+
+    Returns:
+        A boolean array of this `shape`, True for pore. A row of keys adds a first axis, with a rock for each.
+
+    Examples:
+        >>> import jax
+        >>> from skimage.data import binary_blobs
+        >>> from jaxpore import models
+        >>> section = binary_blobs(64, 0.15, volume_fraction=0.3, rng=0)
+        >>> key = jax.random.key(0)  # to be quick, this matches G alone; leave out `match` for connectivity
+        >>> twin = models.gradient(key, section, (64, 64), match="correlation", tolerance=0.05)
+        >>> round(float(twin.mean()), 2), models.correlation_misfit(twin, section).diagonals <= 0.05
+        (0.3, True)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section IV.D, shows that G
+        alone does not fix connectivity.
     """
     if is_traced(key):
         raise InputError(

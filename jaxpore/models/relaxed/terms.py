@@ -56,9 +56,24 @@ def _check_like(image: Relaxed, ndim: int, least_side: int) -> None:
 
 
 def wrap_around(term: Term) -> Term:
-    """`term` on the image rolled at random, so that it mends where opposite faces meet as any other place.
+    """Make a term periodic, so that a descent mends where opposite faces meet as it does any other place.
 
-    This suits a term that asks the same of every place, as all of `default_loss` do.
+    The new term sees the image rolled by a random shift along each axis, which is new on each step. This
+    suits a term that asks the same of every place, as all of `default_loss` do.
+
+    Args:
+        term: any `Term`.
+
+    Returns:
+        A `Term` with the same weight.
+
+    Examples:
+        >>> import jax
+        >>> import numpy as np
+        >>> from jaxpore.models import relaxed
+        >>> term = relaxed.wrap_around(relaxed.Term(lambda key, image: image.sum(), weight=2.0))
+        >>> float(term.misfit(jax.random.key(0), np.eye(8, dtype="float32"))), term.weight  # no voxel is lost
+        (8.0, 2.0)
     """
     check_term("term", term)
     return Term(Partial(_rolled, term), term.weight)
@@ -75,9 +90,32 @@ def _rolled(term: Term, key: PRNGKeyArray, image: Relaxed) -> Float[Array, ""]:
 
 
 def match(descriptor: Callable[[Relaxed], Any], reference: Image, *, weight: float = 1.0) -> Term:
-    """The mean squared difference between a descriptor of the rounded image and of `reference`.
+    """Make a term that matches any descriptor, which is any figure that you can measure on an image.
 
-    `descriptor` is any JAX function from an image to an array or a pytree of arrays.
+    With the descriptor D, which sees both images rounded by `harden`,
+
+        misfit = mean of (D(image) − D(reference))²
+
+    If D returns several arrays, their means are added up.
+
+    Args:
+        descriptor: any JAX function from a float32 image, 1 for pore and 0 for matrix, to an array or a
+            pytree of arrays. It needs a gradient.
+        reference: the rock, as a relaxed image [z, y, x] or [y, x], from 0 in matrix to 1 in pore, or a
+            boolean one.
+        weight: the factor of this term in the loss.
+
+    Returns:
+        A `Term`, whose misfit is a scalar in the descriptor's unit squared.
+
+    Examples:
+        >>> import jax
+        >>> import numpy as np
+        >>> from jaxpore.models import relaxed
+        >>> stripes = np.indices((64, 64))[0] % 2 == 0  # S is 2 along y, and 0 along x
+        >>> term, key = relaxed.match(relaxed.specific_surface, stripes), jax.random.key(0)
+        >>> float(term.misfit(key, stripes)), float(term.misfit(key, stripes.T))
+        (0.0, 4.0)
     """
     of_type(descriptor, "descriptor", Callable, "a function of an image, such as `relaxed.specific_surface`")
 
@@ -91,13 +129,36 @@ def match(descriptor: Callable[[Relaxed], Any], reference: Image, *, weight: flo
 def match_correlation(
     wanted: Float[ArrayLike, "*lags"], *, factor: int = 1, spread: float = 0.0, weight: float = 1.0
 ) -> Term:
-    """The squared misfit in G of the rounded image, in all directions, with equal weight for each distance.
+    """Make a term that matches the correlation function G of the rounded image, in all directions.
+
+    With the image's porosity φ, and a sum over the offsets r,
+
+        misfit = φ (1 − φ) Σ w(r) (G(r) − wanted(r))²
+
+    The weight w is proportional to 1 / (1 + |r|^(ndim − 1)), so that each distance counts about equally, and
+    is scaled so that Σ w |wanted| = 1. Build the term outside jit.
 
     Args:
-        wanted: G as `correlation` returns it. Offsets beyond the cube's inscribed ball are ignored.
+        wanted: G as `correlation` returns it, a cube (or square) of odd side. Offsets beyond the ball that
+            fits inside it are ignored.
         factor: measure G on a grid so many times coarser, as `wanted` was.
         spread: blur the gradient over so many voxels, which keeps the pore walls smooth.
-        weight: the term's.
+        weight: the factor of this term in the loss.
+
+    Returns:
+        A `Term`, whose misfit is a scalar without unit.
+
+    Examples:
+        >>> import jax
+        >>> from skimage.data import binary_blobs
+        >>> from jaxpore.models import relaxed
+        >>> section = binary_blobs(64, 0.15, volume_fraction=0.3, rng=0)
+        >>> term = relaxed.match_correlation(relaxed.correlation(section, 8))
+        >>> round(float(term.misfit(jax.random.key(0), section)), 6)
+        0.0
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II.A, defines G.
     """
     wanted = host_values(wanted, "wanted", np.float32)
     factor, spread = whole_number(factor, "factor", 1), real_number(spread, "spread", least=0)
@@ -124,16 +185,42 @@ def match_correlation(
 def match_bottlenecks(
     reference: Image, cell_size: int, *, factor: int = 1, spread: float = 0.0, weight: float = 1.0
 ) -> Term:
-    """The Wasserstein distance between the `bottlenecks` of the image's cells and of the reference's.
+    """Make a term that matches the throats through which cells percolate, and so the rock's connectivity.
 
-    Each axis is compared, and so is the lowest of them, which decides Λ_3.
+    A cell is a cube within the image, and its bottleneck is the lowest value on the best path across it; see
+    `bottlenecks`. Each step draws cells at random, and sets each bottleneck b beside the reference's of the
+    same rank, b_ref. This is the squared Wasserstein distance between the two distributions:
+
+        misfit ∝ mean of (b − b_ref)²
+
+    It is scaled by the share of the voxels that its gradient moves. Each axis is compared, and so is each
+    cell's lowest axis, which decides whether the cell percolates along all of them (Λ_3). The term is
+    jaxpore's own.
 
     Args:
-        reference: a relaxed image, from `soften`.
-        cell_size: on the grid that `factor` gives.
+        reference: the rock as a relaxed image [z, y, x] or [y, x], from `soften`.
+        cell_size: the side of a cell, in voxels of the grid that `factor` gives.
         factor: look at both images on a grid so many times coarser.
-        spread: blur the gradient over so many voxels, so that it moves a throat and not one voxel.
-        weight: the term's.
+        spread: blur the gradient over so many voxels of the full grid, so that it moves a throat and not one
+            voxel.
+        weight: the factor of this term in the loss.
+
+    Returns:
+        A `Term`, whose misfit is a scalar without unit.
+
+    Examples:
+        >>> import jax
+        >>> from skimage.data import binary_blobs
+        >>> from jaxpore.models import relaxed
+        >>> section = binary_blobs(64, 0.15, volume_fraction=0.3, rng=0)
+        >>> soft, key = relaxed.soften(section, 1.0), jax.random.key(0)
+        >>> misfit = jax.jit(relaxed.match_bottlenecks(soft, 5).misfit)
+        >>> bool(misfit(key, soft) < misfit(key, 1 - soft))  # the rock beats its negative
+        True
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II.C, defines local
+        percolation.
     """
     coarse, factor = coarsen(as_relaxed(reference, "reference"), factor), whole_number(factor, "factor", 1)
     cell_size, ndim = checked_cell_size(cell_size, coarse.shape), coarse.ndim
@@ -166,15 +253,33 @@ def _bottleneck_quantiles(reference: Relaxed, cell_size: int) -> Float[Array, "r
 
 
 def match_patches(reference: Image, *, factor: int = 1, weight: float = 1.0) -> Term:
-    """The sliced Wasserstein distance between the image's cubes of side 4 and the reference's.
+    """Make a term that matches the rock's texture, as it shows in patches, which are cubes of side 4.
 
-    Each step projects the cubes on a few directions, and compares the distributions along each.
-    Only those distributions are kept of the reference, so no piece of it can be copied.
+    Each step reduces every patch to 16 weighted sums of its voxels, out of 256 that are fixed. It sets each
+    sum s beside the reference's of the same rank, s_ref. This is a sliced Wasserstein distance, squared:
+
+        misfit = mean of (s − s_ref)²
+
+    Only the distributions of the sums are kept of the reference, so no piece of it can be copied. The choice
+    of sums is jaxpore's own. Build the term outside jit.
 
     Args:
-        reference: a relaxed image, from `soften`.
+        reference: the rock as a relaxed image [z, y, x] or [y, x], from `soften`.
         factor: look at both images on a grid so many times coarser.
-        weight: the term's.
+        weight: the factor of this term in the loss.
+
+    Returns:
+        A `Term`, whose misfit is a scalar without unit.
+
+    Examples:
+        >>> import jax
+        >>> from skimage.data import binary_blobs
+        >>> from jaxpore.models import relaxed
+        >>> section = binary_blobs(64, 0.15, volume_fraction=0.3, rng=0)
+        >>> soft, key = relaxed.soften(section, 1.0), jax.random.key(0)
+        >>> misfit = jax.jit(relaxed.match_patches(soft).misfit)
+        >>> bool(misfit(key, soft) < misfit(key, 1 - soft))  # the rock beats its negative
+        True
     """
     return patch_term(reference, factor, weight, lambda columns: columns)
 

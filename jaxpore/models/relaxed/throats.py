@@ -32,10 +32,35 @@ _CPU_BATCH, _ACCELERATOR_BATCH = 1 << 15, 1 << 24
 def bottlenecks(
     image: Image, corners: Int[ArrayLike, "cells ndim"], cell_size: int
 ) -> Float[Array, "ndim cells"]:
-    """The bottleneck along each axis of the cells with the given lowest corners.
+    """Find the tightest place on the best path across each cell: local percolation with a gradient.
 
-    On a binary image it is Λ, as `measure.local_percolation` gives it. Values closer than 2⁻¹⁶ are not
-    told apart, unless one half lies between them. Works inside jit, vmap and grad, with a static size.
+    A cell is a cube within the image. Over the paths that join two of its opposite faces,
+
+        bottleneck = the highest, over the paths, of the lowest value on the path
+
+    The cell percolates exactly when that is above one half. So on a binary image it is the paper's indicator
+    Λ, as `measure.local_percolation` gives it, and on one from `soften` it says how wide the throat is. This
+    form is jaxpore's own. The bottleneck is the value of one voxel, which takes the gradient.
+
+    Values closer than 2⁻¹⁶ are not told apart, unless one half lies between them. Works inside jit, vmap and
+    grad, with a static size.
+
+    Args:
+        image: a relaxed image [z, y, x] or [y, x], from 0 in matrix to 1 in pore, or a boolean one.
+        corners: the lowest index of each cell along each axis, as whole numbers of shape (cells, ndim).
+        cell_size: the side of a cell, in voxels.
+
+    Returns:
+        The bottlenecks from 0 to 1, as float32 of shape (ndim, cells), with a row for each axis.
+
+    Examples:
+        >>> from jaxpore.models import relaxed
+        >>> channel = [[0.0, 0.0, 0.0], [1.0, 0.75, 1.0], [0.0, 0.0, 0.0]]  # along x, with a throat
+        >>> relaxed.bottlenecks(channel, [[0, 0]], 3).tolist()
+        [[0.0], [0.75]]
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II.C, defines Λ.
     """
     image = as_relaxed(image)
     cell_size = checked_cell_size(cell_size, image.shape)

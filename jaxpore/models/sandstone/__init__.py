@@ -1,4 +1,8 @@
-"""The sedimentation, compaction and diagenesis model of Bakke and Øren, step by step."""
+"""The sedimentation, compaction and diagenesis model of Bakke and Øren, step by step.
+
+`simulate` does it all. Its steps are `deposit`, `compact`, `cement_thresholds` and `precipitate_clay`. The
+grain sizes come from `log_normal_sizes`, `tabulated_sizes` or `measure_grain_sizes`.
+"""
 
 from jaxpore.models.sandstone.cementation import cement_thresholds
 from jaxpore.models.sandstone.clay import precipitate_clay

@@ -28,11 +28,40 @@ _BATCH = 8  # grains that one pass over a tile deals with
 def cement_thresholds(
     grains: Grains, sizes: GrainSizes, shape: tuple[int, ...], *, growth_exponent: float = -0.6
 ) -> Float[Array, "z y x"]:
-    """For each voxel, the least amount of cement a that fills it; 0 inside a grain.
+    """Find for each voxel the least amount of quartz cement that fills it.
 
-    So the pore space is `cement_thresholds(...) > a` for every a, and the a of a given porosity is a
-    quantile. The image is made tile by tile, each from the grains nearest to it. `sizes`, from which the
-    grains were drawn, says how many that must be. Can stand inside `jit`, `vmap` and `grad` over `grains`.
+    An amount a of cement grows each grain from its radius R0 to
+
+        R = R0 + min(a ℓ^γ, ℓ)
+
+    where ℓ is the room in that direction, from the grain's surface to the border of the space that is nearest
+    to it (its Voronoi polyhedron, with faces through the grains' contacts). A voxel at a distance d from that
+    surface therefore fills at a = d / ℓ^γ. So the pore space is `cement_thresholds(...) > a` for every a, and
+    the a of a given porosity is a quantile. Can stand inside `jit`, `vmap` and `grad` over `grains`.
+
+    Args:
+        grains: the `Grains`, in the image's coordinates, in voxels.
+        sizes: the `GrainSizes` that they were drawn from. The image is made tile by tile, each from the
+            grains nearest to it, and the sizes say how many that must be.
+        shape: the sides of the image in voxels, (Z, Y, X).
+        growth_exponent: γ, from −5 to 5. Below 0 cement grows towards the throats, at 0 evenly, and above 0
+            into the pore bodies.
+
+    Returns:
+        The amount a, for lengths in voxels, as float32 of this `shape`. It is 0 inside a grain.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore.models import sandstone
+        >>> grain = sandstone.Grains(centres=np.zeros((1, 3)), radii=np.array([4.0]))
+        >>> sizes = sandstone.log_normal_sizes(8, 0)
+        >>> amounts = sandstone.cement_thresholds(grain, sizes, (1, 1, 8), growth_exponent=0)
+        >>> amounts[0, 0].round(2).tolist()  # for γ = 0, the distance from the grain
+        [0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 2.0, 3.0]
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.B.
+        Schwartz and Kimminau (1987), Geophysics 52, 1402.
     """
     check_grains(grains)
     check_sizes(sizes)

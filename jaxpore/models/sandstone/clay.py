@@ -15,12 +15,34 @@ from jaxpore.models.rounding import checked_count, threshold_by_rank
 def precipitate_clay(
     key: PRNGKeyArray, pore: Image, count: int | Array, *, cluster_radius: float = 0.0
 ) -> Bool[Array, "*shape"]:
-    """True at the `count` pore voxels that turn into clay. Each touches the matrix, or clay that does.
+    """Grow clay in the pores, as a lining of their walls or in clusters that fill some of them.
 
-    Clay starts from nuclei on the pore walls. In each turn, a pore voxel beside clay joins it with
-    probability 1/2. With a `cluster_radius` of 0 every wall voxel is a nucleus, and the clay lines the
-    pores. Otherwise there are just enough for clusters that reach about so many voxels, and the clay
-    fills some pores and leaves the others clean. Can stand inside `jit` and `vmap`.
+    Clay starts from nuclei on the pore walls. In each turn, a pore voxel that shares a face with clay joins
+    it with probability 1/2. So each voxel of clay touches the matrix, or clay that does. The paper names the
+    two textures, and this rule of growth is jaxpore's own. Can stand inside `jit` and `vmap`.
+
+    Args:
+        key: a random key, as from `jax.random.key(0)`.
+        pore: a boolean image [z, y, x] or [y, x], True for pore.
+        count: the number of pore voxels that turn into clay. If the image has fewer, all do.
+        cluster_radius: at 0, every wall voxel is a nucleus, and the clay lines the pores. Otherwise there are
+            just enough nuclei for clusters that reach about so many voxels, and the clay fills some pores and
+            leaves the others clean.
+
+    Returns:
+        A boolean array of the image's shape, True for clay. The pore that is left is `pore & ~clay`.
+
+    Examples:
+        >>> import jax
+        >>> from skimage.data import binary_blobs
+        >>> from jaxpore.models import sandstone
+        >>> section = binary_blobs(64, 0.15, volume_fraction=0.3, rng=0)
+        >>> clay = sandstone.precipitate_clay(jax.random.key(0), section, 100)
+        >>> int(clay.sum()), bool(section[clay].all())
+        (100, True)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.B.
     """
     check_key(key)
     pore = as_box(pore, "`precipitate_clay`", "pore")

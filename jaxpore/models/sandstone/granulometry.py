@@ -31,12 +31,35 @@ _LOBE = {2: 0.0, 3: 0.4}
 
 
 def measure_grain_sizes(image: Image) -> GrainSizes:
-    """The sizes that the grains of a boolean scan or 2-D section had before they were cemented.
+    """Estimate the sizes that the grains of a scan or a section had before they were cemented.
 
-    Cement enlarges the ball inside a grain, and an angular grain holds less ball than its volume. Neither
-    changes the number of grains. So the balls are scaled by one factor, until they fill as much of the
-    image as the grains of the model's bed do. The discs of a section are then unfolded into spheres.
-    The result has 32 classes of equal volume. Runs on the host, and cannot stand inside `jit`.
+    Eroding the matrix cuts it at the necks between grains, and leaves the largest ball inside each. Cement
+    enlarges that ball, and an angular grain holds less ball than its volume. Neither changes the number of
+    grains. So the balls are scaled by one factor, until they fill 65 % of the image as the grains of the
+    model's bed do, or all its matrix if that is less. This scaling is jaxpore's own. The discs of a section
+    are then unfolded into spheres.
+
+    Of a large image the middle is used. Below a porosity of 0.1 fused grains measure too large, and a notice
+    says so. Runs on the host, and cannot stand inside `jit`.
+
+    Args:
+        image: a boolean scan [z, y, x] or section [y, x], True for pore. A mask is refused.
+
+    Returns:
+        The `GrainSizes`, with 32 classes of equal volume, and diameters in voxels.
+
+    Examples:
+        >>> import jax
+        >>> from jaxpore.models import diagenesis, sandstone
+        >>> sizes = sandstone.log_normal_sizes(10)
+        >>> rock = diagenesis(jax.random.key(0), 0.2, (32, 32, 32), grain_sizes=sizes)
+        >>> found = sandstone.measure_grain_sizes(rock)
+        >>> found.diameters.shape, 0.8 < found.quantile(0.5) / sizes.quantile(0.5) < 1.25
+        ((32,), True)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.B, measures grains
+        by erosion and dilation.
     """
     return _sizes_in([_view_of(as_box(image, "`measure_grain_sizes`", on_host=True))])
 

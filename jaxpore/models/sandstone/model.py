@@ -26,7 +26,14 @@ _MOST_GRAINS = 500_000  # the time of deposition grows with the square of their 
 
 
 class Phase(enum.IntEnum):
-    """The values in `Sandstone.phases`."""
+    """The values in `Sandstone.phases`.
+
+    Attributes:
+        PORE: 0, the open pore space.
+        GRAIN: 1, a grain as it was deposited.
+        CEMENT: 2, quartz that has grown on the grains.
+        CLAY: 3, clay that lines or fills pores.
+    """
 
     PORE = 0
     GRAIN = 1
@@ -38,9 +45,11 @@ class Sandstone(NamedTuple):
     """A sample of the diagenesis model, with all that is known about it.
 
     Attributes:
-        phases: a `Phase` for each voxel.
-        grains: the compacted bed, in the image's coordinates. It reaches beyond the image on every side.
-        cement: the constant a of the cement's growth law, as given or as solved.
+        phases: a `Phase` for each voxel, as uint8 [z, y, x] or [y, x].
+        grains: the `Grains` of the compacted bed, in the image's coordinates, in voxels. The bed reaches
+            beyond the image on every side.
+        cement: the constant a of the cement's growth law, for lengths in voxels, as given or as solved. It is
+            a float32 scalar.
     """
 
     phases: UInt8[Array, "*shape"]
@@ -49,6 +58,7 @@ class Sandstone(NamedTuple):
 
     @property
     def pore(self) -> Bool[Array, "*shape"]:
+        """A boolean array of the shape of `phases`, True for pore. Clay counts as matrix."""
         return self.phases == Phase.PORE.value
 
 
@@ -66,12 +76,50 @@ def diagenesis(
     filling_clay: float = 0.0,
     progress: Progress = no_progress,
 ) -> Bool[Array, "*shape"]:
-    """Sandstone made by sedimentation, compaction and diagenesis; True for pore.
+    """Make sandstone as it formed: grains settle, the bed is compacted, and cement and clay grow.
 
-    `diagenesis(key, scan, shape)` takes the porosity and the grain sizes from a scan or a section.
-    `diagenesis(key, 0.15, shape, grain_sizes=log_normal_sizes(26))` needs no image. The options are those
-    of `sandstone.simulate`, which also returns the phases and the grains. Can stand inside `jit` and
-    `vmap` over `key`; the result has no gradient.
+    The model takes a porosity and grain sizes, and is not fitted to the correlation function.
+    `diagenesis(key, scan, shape)` measures both on a scan or a section; with `grain_sizes`, it needs no
+    image. Quartz cement grows each spherical grain from its radius R0 to
+
+        R = R0 + min(a ℓ^γ, ℓ)
+
+    where ℓ is the room in that direction, from the grain's surface to the border of the space that is nearest
+    to it (its Voronoi polyhedron). `sandstone.simulate` also returns the phases and the grains. Can stand
+    inside `jit` and `vmap` over `key`; the result has no gradient.
+
+    Args:
+        key: a random key, as from `jax.random.key(0)`. The same key gives the same rock.
+        target: a `Target`, a boolean scan or section, or a porosity. It may be None if `cement` is given.
+        shape: the sides of the new image in voxels, (Z, Y, X) with z up, or (Y, X) for a horizontal section
+            through the same model.
+        grain_sizes: the `GrainSizes` in voxels, as from `sandstone.log_normal_sizes`. By default they are
+            measured on the target's image or sections.
+        environment: "low-energy", where a grain stays in the first hollow that it rolls into, or
+            "high-energy", where it finds the lowest of the bed.
+        compaction: the share of its height by which each grain is lowered, from 0 to 0.5.
+        growth_exponent: γ. Below 0 cement grows towards the throats, and above 0 into the pore bodies.
+        cement: the amount a, for lengths in voxels. By default it is solved for the target's porosity. If it
+            is given, the porosity follows from it.
+        lining_clay: the share of the bulk volume that is clay on the pore walls.
+        filling_clay: the share of the bulk volume that is clay in clusters which fill pores.
+        progress: a function of a stage's name and its finished share, as from `jaxpore.progress_bar`.
+
+    Returns:
+        A boolean array of this `shape`, True for pore. It is not periodic. The porosity is exact to a voxel,
+        unless `cement` is given or even the bed without cement has less.
+
+    Examples:
+        >>> import jax
+        >>> from jaxpore import models
+        >>> sizes = models.sandstone.log_normal_sizes(10)
+        >>> rock = models.diagenesis(jax.random.key(0), 0.2, (32, 32, 32), grain_sizes=sizes)
+        >>> rock.shape, round(float(rock.mean()), 3)
+        ((32, 32, 32), 0.2)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.B.
+        Bakke and Øren (1997), SPE Journal 2, 136.
     """
     return simulate(
         key,
@@ -102,22 +150,47 @@ def simulate(
     filling_clay: float = 0.0,
     progress: Progress = no_progress,
 ) -> Sandstone:
-    """Deposit a bed, compact it, cut a sample from its inside, and grow cement and clay in that.
+    """Make the sandstone of `models.diagenesis`, and keep its grains, its cement and its clay apart.
 
-    Can stand inside `jit` and `vmap` over `key`. There it cannot warn of a porosity that is out of reach.
+    It deposits a bed, compacts it, cuts a sample from its inside, and grows cement and clay in that. Cement
+    grows each grain from its radius R0 to
+
+        R = R0 + min(a ℓ^γ, ℓ)
+
+    where ℓ is the room in that direction; see `cement_thresholds`. Can stand inside `jit` and `vmap` over
+    `key`. There it cannot warn of a porosity that is out of reach.
 
     Args:
-        key: the same key gives the same rock.
-        target: a `Target`, a boolean scan or section, or a porosity. May be None if `cement` is given.
-        shape: (z, y, x), or (y, x) for a horizontal section through the same model.
-        grain_sizes: by default measured on the target's image.
-        environment: whether a grain stays in a local minimum, or finds the lowest of the bed.
-        compaction: the share of its height by which each grain is lowered.
-        growth_exponent: γ. Below 0 cement grows towards the throats, above 0 into the pore bodies.
-        cement: a, for lengths in voxels. By default it is solved for the target's porosity.
+        key: a random key, as from `jax.random.key(0)`. The same key gives the same rock.
+        target: a `Target`, a boolean scan or section, or a porosity. It may be None if `cement` is given.
+        shape: the sides of the new image in voxels, (Z, Y, X) with z up, or (Y, X) for a horizontal section
+            through the same model.
+        grain_sizes: the `GrainSizes` in voxels, as from `sandstone.log_normal_sizes`. By default they are
+            measured on the target's image or sections.
+        environment: "low-energy", where a grain stays in the first hollow that it rolls into, or
+            "high-energy", where it finds the lowest of the bed.
+        compaction: the share of its height by which each grain is lowered, from 0 to 0.5.
+        growth_exponent: γ. Below 0 cement grows towards the throats, and above 0 into the pore bodies.
+        cement: the amount a, for lengths in voxels. By default it is solved for the target's porosity. If it
+            is given, the porosity follows from it.
         lining_clay: the share of the bulk volume that is clay on the pore walls.
         filling_clay: the share of the bulk volume that is clay in clusters which fill pores.
-        progress: told of each stage.
+        progress: a function of a stage's name and its finished share, as from `jaxpore.progress_bar`.
+
+    Returns:
+        A `Sandstone`, whose `phases` are uint8 of this `shape`.
+
+    Examples:
+        >>> import jax
+        >>> from jaxpore.models import sandstone
+        >>> sizes = sandstone.log_normal_sizes(10)
+        >>> rock = sandstone.simulate(jax.random.key(0), 0.2, (32, 32, 32), grain_sizes=sizes)
+        >>> round(float(rock.pore.mean()), 3), bool((rock.phases == sandstone.Phase.CEMENT).any())
+        (0.2, True)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.B.
+        Bakke and Øren (1997), SPE Journal 2, 136.
     """
     check_key(key)
     target, progress = None if target is None else as_target(target), as_progress(progress)

@@ -43,12 +43,36 @@ def deposit(
     environment: Environment = "low-energy",
     progress: Progress = no_progress,
 ) -> Grains:
-    """Drop grains until their bed covers `extent` (height, y, x), in voxels. It is periodic in y and x.
+    """Drop spherical grains one by one, each rolling until it rests, until their bed fills a box.
 
-    In a low-energy environment a grain falls at a random spot and rolls to the next local minimum. In a
-    high-energy one it is tried in the deepest hollows of the whole surface, and stays in the lowest.
-    The floor is rough, since a flat one would order the grains in layers: each grain meets it at its own
-    height, between 0 and one mean diameter. Can stand inside `jit` and `vmap` over `key`.
+    The bed is periodic in y and x, and z points up. Its floor is rough, since a flat one would order the
+    grains in layers. Each grain meets the floor at its own height, between 0 and one mean diameter. Can stand
+    inside `jit` and `vmap` over `key`.
+
+    Args:
+        key: a random key, as from `jax.random.key(0)`. The same key gives the same bed.
+        sizes: the `GrainSizes` to draw from, in voxels.
+        extent: the height and the two widths of the box, (z, y, x), in voxels. Each width is at least three
+            of the largest grains.
+        environment: in a "low-energy" one a grain falls at a random spot, and rolls to the next local
+            minimum. In a "high-energy" one it is tried in the eight deepest hollows of the whole surface, and
+            stays in the lowest, which packs the bed more tightly.
+        progress: a function of a stage's name and its finished share, as from `jaxpore.progress_bar`.
+
+    Returns:
+        The `Grains`, as float32 in voxels. Their arrays are longer than needed, and the spare rows have
+        radius 0.
+
+    Examples:
+        >>> import jax
+        >>> from jaxpore.models import sandstone
+        >>> bed = sandstone.deposit(jax.random.key(0), sandstone.log_normal_sizes(8, 0), (16, 32, 32))
+        >>> sorted(set(bed.radii.tolist())), bool(bed.centres[:, 0].max() > 16)
+        ([0.0, 4.0], True)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.B.
+        Bakke and Øren (1997), SPE Journal 2, 136.
     """
     check_key(key)
     check_sizes(sizes)

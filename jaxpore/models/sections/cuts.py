@@ -43,8 +43,9 @@ class Sections:
     """The sections of a `Target`, as `Target.from_sections` has prepared them.
 
     Attributes:
-        images: at the working resolution, each with a mask.
-        normals: the letter of the axis across each; None if they lie in any direction.
+        images: a 2-D `Scan` with a mask for each section, at the working resolution, which is that after
+            coarsening.
+        normals: the letter of the axis across each section, or None if they lie in any direction.
         coarsening: so many of the pixels that were given make the side of a voxel.
     """
 
@@ -54,12 +55,12 @@ class Sections:
 
     @property
     def porosity(self) -> float:
-        """Of all their area."""
+        """The pore's share of all the sections' area within their masks."""
         return porosity_of(cuts_of(self))
 
     @property
     def voxel_size(self) -> float | None:
-        """At the working resolution, in metres, if it is known."""
+        """The side of a voxel after coarsening, in metres, or None if it is unknown."""
         return self.images[0].voxel_size
 
     def __repr__(self) -> str:

@@ -1,4 +1,9 @@
-"""The parts of simulated annealing: its rules, a state and a pure step, and the loop that drives them."""
+"""The parts of simulated annealing: its rules, a state and a pure step, and the loop that drives them.
+
+A proposal is to swap one pore voxel with one matrix voxel. It is accepted or rejected by its effect on the
+energy E, the squared misfit in the correlation function G. A chain is a sequence of proposals, and a step is
+a block of many of them.
+"""
 
 from jaxpore.models.swaps.chain import step
 from jaxpore.models.swaps.driver import run

@@ -62,12 +62,34 @@ class _Queue(NamedTuple):
 
 
 def step(key: PRNGKeyArray, state: State, *, batch_size: int | None = None) -> State:
-    """Make `state.block_size` proposals, or fewer if the chain stops. A chain that is done stays as it is.
+    """Advance an annealing chain by `state.block_size` proposed swaps, or fewer if the chain stops.
 
-    The key is folded with the count of steps, so one key serves a whole run. With `interface_only`,
-    the proposals come from the interface as it is at the start of the step.
+    Each proposal is to swap a pore voxel with a matrix voxel, and `state.rules` decide whether it is
+    accepted. With `interface_only`, the proposals come from the pore walls as they are at the start of the
+    step. A chain that is done stays as it is. Works inside jit and vmap; there is no gradient.
 
-    Works inside jit and vmap; there is no gradient.
+    Args:
+        key: a random key, as from `jax.random.key(0)`. It is folded with the count of steps, so one key
+            serves a whole run.
+        state: the `State` from `init`, or from the last step.
+        batch_size: how many proposals are judged at once, up to `state.block_size`. It changes only the
+            speed, and by default is from 32 to 256, by the image's size.
+
+    Returns:
+        The new `State`, whose image has the same shape and porosity.
+
+    Examples:
+        >>> import jax
+        >>> import numpy as np
+        >>> from jaxpore.models import Target, swaps
+        >>> target = Target.from_correlation(0.25, np.exp(-np.arange(20) / 3))
+        >>> before = swaps.init(np.random.default_rng(0).random((64, 64)) < 0.25, target)
+        >>> after = swaps.step(jax.random.key(0), before)
+        >>> after.proposals, bool(after.energy < before.energy)
+        (1024, True)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.D.
     """
     check_key(key)
     of_type(state, "state", State, "what `swaps.init` or `swaps.step` returns")

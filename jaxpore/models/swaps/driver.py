@@ -42,20 +42,48 @@ def annealing(
     checkpoint_every: float = 20.0,
     progress: Progress = no_progress,
 ) -> Bool[Array, "*shape"]:
-    """A periodic image with the target's porosity, annealed towards its G along the axes.
+    """Make rock with the target's porosity and its correlation function G along the axes, by annealing.
 
-    Works inside jit and inside vmap over keys, with the same result but no progress or final notice.
-    There is no gradient.
+    From random voxels, a pore voxel and a matrix voxel are swapped again and again. A swap is kept or undone
+    by its effect ΔE on the energy E, which sums over the axes and the distances r:
+
+        E = Σ (G(r) − G of the target(r))²
+
+    By default it is kept with the probability min(1, exp(−ΔE / (T·E))), while the temperature T falls.
+    Nothing holds G along the diagonals, and the pores are usually worse connected than a rock's.
+
+    Works inside jit and inside vmap over keys, with the same result but no progress or final notice. There is
+    no gradient.
 
     Args:
-        key: the same key gives the same rock.
-        target: a `Target`, or a boolean image or section to measure one on.
-        shape: (Z, Y, X) or (Y, X).
-        rules: the energy, proposals, schedule and stop. `swaps.PAPER` has the paper's.
-        checkpoint: where the run is saved now and then, and resumed from by the same call:
+        key: a random key, as from `jax.random.key(0)`. The same key gives the same rock.
+        target: a `Target`, or a boolean scan [z, y, x] or section [y, x] to measure one on.
+        shape: the sides of the new image in voxels, (Z, Y, X) or (Y, X), each from 3 to about 890.
+        rules: the energy, the proposals, the cooling and the stop, as `swaps.Rules`. `swaps.PAPER` has the
+            paper's.
+        checkpoint: where the run is saved now and then, and resumed from by the same call. Give
             `jaxpore.io.AnnealingCheckpoint(path)`, or any mapping. Not inside jit or vmap.
         checkpoint_every: the seconds between two saves.
-        progress: called every few seconds.
+        progress: a function of a stage's name and its finished share, as from `jaxpore.progress_bar`. It is
+            called every few seconds.
+
+    Returns:
+        A boolean array of this `shape`, True for pore, with the porosity exact to a voxel. It is periodic, so
+        each face continues the opposite one.
+
+    Examples:
+        >>> import jax
+        >>> import numpy as np
+        >>> from jaxpore import models
+        >>> target = models.Target.from_correlation(0.25, np.exp(-np.arange(20) / 3))
+        >>> rules = models.swaps.Rules(levels=1, tolerance=0.02)
+        >>> twin = models.annealing(jax.random.key(0), target, (64, 64), rules=rules)
+        >>> float(twin.mean()), models.correlation_misfit(twin, target, periodic=True).axes < 0.03
+        (0.25, True)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.D.
+        Yeong and Torquato (1998), Physical Review E 57, 495.
     """
     return final_state(key, target, shape, rules, checkpoint, checkpoint_every, progress).image
 
@@ -86,10 +114,39 @@ def run(
     checkpoint_every: float = 20.0,
     progress: Progress = no_progress,
 ) -> Iterator[tuple[int, State]]:
-    """Do what `annealing` does, and yield the level and the state after each step.
+    """Do what `models.annealing` does, and yield the state after each step, to watch or to stop the run.
 
-    With the same arguments and `resume=Snapshot.of(level, state)`, it goes on from there to the same
-    result. Inside jit or vmap the steps of a level are yielded as one.
+    It anneals on the coarsest grid first, and then on each finer one. The host waits for the device at each
+    step. Inside jit or vmap the steps of a grid are yielded as one.
+
+    Args:
+        key: a random key, as from `jax.random.key(0)`.
+        target: a `Target`, or a boolean scan [z, y, x] or section [y, x] to measure one on.
+        shape: the sides of the new image in voxels, (Z, Y, X) or (Y, X).
+        rules: the energy, the proposals, the cooling and the stop.
+        resume: `Snapshot.of(level, state)` of an earlier run. With that run's other arguments, this one goes
+            on from there to the same result.
+        checkpoint: where the run is saved now and then, and resumed from by the same call. Give
+            `jaxpore.io.AnnealingCheckpoint(path)`, or any mapping. Not inside jit or vmap.
+        checkpoint_every: the seconds between two saves.
+        progress: a function of a stage's name and its finished share, as from `jaxpore.progress_bar`.
+
+    Returns:
+        An iterator of pairs `(level, state)`. The voxels of that `State` are `2**level` wide, so level 0 has
+        the full `shape`. The last state's image is what `models.annealing` returns.
+
+    Examples:
+        >>> import jax
+        >>> import numpy as np
+        >>> from jaxpore.models import Target, swaps
+        >>> target = Target.from_correlation(0.25, np.exp(-np.arange(20) / 3))
+        >>> rules = swaps.Rules(levels=1, tolerance=0.02)
+        >>> states = [state for _, state in swaps.run(jax.random.key(0), target, (64, 64), rules=rules)]
+        >>> bool(states[-1].energy < states[0].energy), bool(states[-1].done)
+        (True, True)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.D.
     """
     return _run(key, target, shape, rules, resume, checkpoint, checkpoint_every, progress, each_step=True)
 

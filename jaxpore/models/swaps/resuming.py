@@ -8,13 +8,16 @@ from jaxpore.models.swaps.state import State
 
 
 class Snapshot(NamedTuple):
-    """All that a run needs to go on, besides its arguments.
+    """All that an annealing run needs to go on, besides its arguments.
 
     Rely on `level` and `image`. Store the counters and pass them back as they are.
 
     Attributes:
-        level: the voxels of this grid are 2**level wide.
-        image, blocks, remainder, idle: as in `State`.
+        level: which grid the run is on. Its voxels are `2**level` of the final ones wide.
+        image: the boolean image [z, y, x] or [y, x] on that grid, True for pore.
+        blocks: the number of whole steps so far on that grid.
+        remainder: the number of proposed swaps beyond those steps.
+        idle: the number of proposals since the energy last changed.
     """
 
     level: int
@@ -25,6 +28,14 @@ class Snapshot(NamedTuple):
 
     @classmethod
     def of(cls, level: int, state: State) -> "Snapshot":
+        """Take a snapshot of what `run` has yielded. Not inside jit.
+
+        Args:
+            level, state: a pair that `run` yields.
+
+        Returns:
+            A `Snapshot`, to give to `run` as `resume`.
+        """
         of_type(state, "state", State, "the state that `swaps.run` yields")
         return cls(
             whole_number(level, "level"),

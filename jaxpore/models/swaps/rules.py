@@ -21,9 +21,19 @@ Acceptance = Callable[[Array, Array, Array], Array]
 
 @dataclass(frozen=True)
 class Cooling:
-    """The schedule T = `start` · exp(−n / `steps`).
+    """A temperature T that falls exponentially with the number n of proposed swaps.
 
-    The paper has 100,000 steps for 256³ voxels. None takes as many for each voxel of the grid at hand.
+        T = start · exp(−n / steps)
+
+    Call it with an array of n to get T, of the same shape.
+
+    Attributes:
+        steps: the number of proposals over which T falls by a factor of e. The paper has 100,000 for 256³
+            voxels. None takes as many per voxel for the grid at hand; such a schedule cannot be called alone.
+        start: the first temperature, without unit.
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.D.
     """
 
     steps: float | None = None
@@ -53,13 +63,57 @@ def _checked(**given: Any) -> list[Array]:
 
 
 def metropolis(change: Array, energy: Array, temperature: Array) -> Array:
-    """Accept with the probability min(1, exp(−ΔE / T))."""
+    """Give the probability of accepting a swap by Metropolis' rule, from the change ΔE in the energy.
+
+        probability = min(1, exp(−ΔE / T))
+
+    Give it to `Rules` as `acceptance`. The arguments are numbers, or arrays that broadcast together. Works
+    inside jit, vmap and grad.
+
+    Args:
+        change: ΔE, the energy after the swap less that before it.
+        energy: the energy E before the swap, 0 or more. This rule does not use it.
+        temperature: T, 0 or more, on the scale of the energy. At 0 no rise is accepted.
+
+    Returns:
+        The probability from 0 to 1, as floats with the broadcast shape of `change` and `temperature`.
+
+    Examples:
+        >>> from jaxpore.models import swaps
+        >>> float(swaps.metropolis(-1.0, 5.0, 1.0)), round(float(swaps.metropolis(1.0, 5.0, 1.0)), 3)  # 1/e
+        (1.0, 0.368)
+
+    References:
+        Yeong and Torquato (1998), Physical Review E 57, 495.
+    """
     change, _, temperature = _checked(change=change, energy=energy, temperature=temperature)
     return jnp.where(change <= 0, 1, jnp.exp(-change / temperature))
 
 
 def relative_metropolis(change: Array, energy: Array, temperature: Array) -> Array:
-    """The paper's rule: accept with the probability min(1, exp(−ΔE / (T·E)))."""
+    """Give the probability of accepting a swap by the paper's rule, from the energy's relative change.
+
+        probability = min(1, exp(−ΔE / (T·E)))
+
+    It is the default `acceptance` of `Rules`. The arguments are numbers, or arrays that broadcast together.
+    Works inside jit, vmap and grad.
+
+    Args:
+        change: ΔE, the energy after the swap less that before it.
+        energy: the energy E before the swap, 0 or more.
+        temperature: T, 0 or more, without unit. At 0 no rise is accepted.
+
+    Returns:
+        The probability from 0 to 1, as floats with the broadcast shape of the arguments.
+
+    Examples:
+        >>> from jaxpore.models import swaps
+        >>> round(float(swaps.relative_metropolis(1.0, 5.0, 0.2)), 3)  # 1/e
+        0.368
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.D.
+    """
     change, energy, temperature = _checked(change=change, energy=energy, temperature=temperature)
     return metropolis(change, energy, temperature * energy)
 
@@ -68,17 +122,24 @@ def relative_metropolis(change: Array, energy: Array, temperature: Array) -> Arr
 class Rules:
     """How to anneal. The defaults are those measured to be best; `PAPER` has the paper's.
 
+    A proposal is to swap a pore voxel with a matrix voxel. It is judged by the energy E, which sums the
+    squared misfit in the correlation function G over the distances r, the lags:
+
+        E = Σ (G(r) − G of the target(r))²
+
     Attributes:
-        max_lag: the energy E = Σ (G − G of the target)² sums over the lags up to this. It is cut to
-            the target's last lag, and to less than half of each side. None: no other limit.
+        max_lag: the largest lag in E, in each grid's voxels. It is cut to the target's last lag, and to less
+            than half of each side. None sets no other limit.
         pool_axes: compare only the mean of G over the axes, rather than each axis.
         interface_only: propose only voxels that touch the other phase.
-        levels: the number of grids, each half as fine as the next. None: as many as resolve G.
-        schedule: the temperature on the coarsest grid. Finer ones start ordered, and run at T = 0.
-        acceptance: the probability of accepting a proposal.
+        levels: the number of grids, each half as fine as the next. None takes as many as resolve G.
+        schedule: a function from the number of proposals to the temperature T, such as a `Cooling`. It holds
+            on the coarsest grid. Finer ones start ordered, and run at T = 0.
+        acceptance: a function from the change ΔE, E and T to the probability of accepting a proposal, such as
+            `metropolis`.
         patience: stop after this many proposals in a row that leave E as it is.
-        tolerance: stop after a step that leaves every term of E within this of the target.
-        max_steps: stop after this many proposals on a grid. None: no limit.
+        tolerance: stop after a step that leaves G within this of the target's, at every term of E.
+        max_steps: stop after this many proposals on a grid. None sets no limit.
         shift_origin: at the end, roll the periodic image so that G is best without wrap-around too.
     """
 
@@ -119,6 +180,7 @@ PAPER = Rules(
     tolerance=0,
     shift_origin=False,
 )
+"""The `Rules` of Biswal et al. (1999): one grid, any voxel, the mean G of the axes, and their cooling."""
 
 
 def check_rules(rules: Rules) -> None:

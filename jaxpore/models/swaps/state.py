@@ -23,19 +23,24 @@ from jaxpore.models.target import TargetLike, as_target
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class State:
-    """A periodic image under annealing. A pytree whose rules and layout are static.
+    """A periodic image under annealing. It is a pytree whose rules and layout are static.
 
     Rely on `image`, `energy`, `misfit`, `done`, `proposals`, `accepted`, `idle`, `block_size` and `rules`.
     The other fields are how it is stored, and may change.
 
     Attributes:
-        words: the image, packed by `lines`.
-        pairs: the exact numbers of pore pairs at the lags 1, 2, ..., a row for each axis or one for all.
-        wanted: the numbers that the target's G asks for, rounded.
-        unit: the change of G that one pair makes at each lag.
-        blocks, remainder: the whole steps so far, and the proposals beyond them.
-        accepted: the proposals accepted by the last step.
-        idle: the proposals since E last changed.
+        words: the image as bits, packed by `lines` into a row of uint32.
+        pairs: the exact numbers of pore pairs at distances of 1, 2, ... voxels, as int32 of shape (rows,
+            lags). There is a row for each axis, or one for all.
+        wanted: the numbers of pairs that the target's correlation function G asks for, rounded, of the same
+            shape.
+        unit: the change of G that one pair makes at any distance, a float32 scalar.
+        blocks: the number of whole steps so far, an int32 scalar.
+        remainder: the number of proposed swaps beyond those steps, an int32 scalar.
+        accepted: the number of proposals that the last step accepted, an int32 scalar.
+        idle: the number of proposals since the energy last changed, an int32 scalar.
+        lines: the image's shape, and where each line of voxels lies in `words`.
+        rules: the `Rules` of the chain.
     """
 
     words: UInt32[Array, " words"]
@@ -51,31 +56,32 @@ class State:
 
     @property
     def block_size(self) -> int:
-        """The proposals in one step: enough to make listing the voxels that they draw from worthwhile."""
+        """The number of proposals in one step: enough to make listing the voxels to draw from worthwhile."""
         return max(math.prod(self.lines.shape) // (8 if self.rules.interface_only else 2), 1024)
 
     @property
     def image(self) -> Bool[Array, "*shape"]:
+        """The image as it is now: a boolean array [z, y, x] or [y, x], True for pore."""
         return self.lines.unpack(self.words)
 
     @property
     def proposals(self) -> int:
-        """The number made so far. Not inside jit, as it can exceed 32 bits."""
+        """The number of swaps proposed so far. Not inside jit, as it can exceed 32 bits."""
         return int(self.blocks) * self.block_size + int(self.remainder)
 
     @property
     def energy(self) -> Float[Array, ""]:
-        """E = Σ (G − G of the target)²."""
+        """The energy E = Σ (G − G of the target)², a float32 scalar without unit."""
         return jnp.sum(((self.pairs - self.wanted).astype(jnp.float32) * self.unit) ** 2)
 
     @property
     def misfit(self) -> Float[Array, ""]:
-        """The largest |G − G of the target| among the terms of E."""
+        """The largest |G − G of the target| among the terms of the energy, a float32 scalar."""
         return jnp.abs(self.pairs - self.wanted).max().astype(jnp.float32) * self.unit
 
     @property
     def allowance(self) -> Int[Array, ""]:
-        """The proposals that `max_steps` leaves for the next step."""
+        """The number of proposals that `max_steps` leaves for the next step, an int32 scalar."""
         if self.rules.max_steps is None:
             return jnp.int32(self.block_size)
         steps, remainder = divmod(self.rules.max_steps, self.block_size)
@@ -84,7 +90,7 @@ class State:
 
     @property
     def done(self) -> Bool[Array, ""]:
-        """Whether a stopping rule is met."""
+        """Whether `patience`, `tolerance` or `max_steps` has stopped the chain, a boolean scalar."""
         return (
             (self.idle >= self.rules.patience) | (self.misfit <= self.rules.tolerance) | (self.allowance <= 0)
         )
@@ -97,9 +103,31 @@ def check_box(shape: tuple[int, ...]) -> None:
 
 
 def init(image: Image, target: TargetLike, rules: Rules = Rules()) -> State:  # noqa: B008
-    """The chain that starts at `image`, keeps its porosity, and heads for the target's G.
+    """Start an annealing chain at an image. The chain keeps its porosity, and heads for the target's G.
 
-    `target` is what the models take. `rules.levels` plays no part here. Works inside jit and vmap.
+    It counts the pairs of pore voxels along each axis, with wrap-around. They give the correlation function
+    G, and the energy E = Σ (G − G of the target)². Works inside jit and vmap.
+
+    Args:
+        image: the start, a boolean image [z, y, x] or [y, x] that has both phases, and sides from 3 to about
+            890. A mask is refused.
+        target: a `Target`, or a boolean scan [z, y, x] or section [y, x] to measure one on. Only its G is
+            used.
+        rules: how to anneal. Their `levels` and `shift_origin` play no part here.
+
+    Returns:
+        The `State` before the first `step`.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore.models import Target, swaps
+        >>> target = Target.from_correlation(0.25, np.exp(-np.arange(20) / 3))
+        >>> state = swaps.init(np.random.default_rng(0).random((64, 64)) < 0.25, target)
+        >>> state.proposals, round(float(state.misfit), 1)  # noise has G(1) = 0, and the target exp(−1/3)
+        (0, 0.7)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.D.
     """
     check_rules(rules)
     pore = as_box(image, "annealing")
