@@ -43,6 +43,14 @@ class _Commands(click.Group):
             return None
         return importlib.import_module(f"jaxpore.cli.commands.{cmd_name}").command
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """As click does, but with each summary whole."""
+        commands = {name: self.get_command(ctx, name) for name in _COMMANDS}
+        with formatter.section("Commands"):
+            formatter.write_dl(
+                [(name, each.get_short_help_str(200)) for name, each in commands.items() if each]
+            )
+
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings(), spelled(as_flags()):
             warnings.simplefilter("default", Notice)

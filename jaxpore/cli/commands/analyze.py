@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from jaxpore.cli.console import print_table, say
+from jaxpore.cli.options.folder import folder_option
 from jaxpore.cli.options.hosts import Hosts, host_options
 from jaxpore.cli.options.images import image_or_each
 from jaxpore.cli.options.memory import held_within, memory_option
@@ -57,7 +58,7 @@ def _with_painters(command: Callable[..., None]) -> Callable[..., None]:
 @click.option("--fields", metavar="LIST", help="Cell sizes for which to keep each cell's porosity and Λ.")
 @click.option("--no-descriptors", is_flag=True, help="Skip chords, pore sizes and the like.")
 @memory_option
-@click.option("--out", type=click.Path(path_type=Path), default="jaxpore-analysis", show_default=True)
+@folder_option("jaxpore-analysis")
 @sensitivity_options
 @reading_options
 @host_options

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from jaxpore.cli.console import print_table, say
+from jaxpore.cli.options.folder import folder_option
 from jaxpore.cli.options.hosts import Hosts, host_options
 from jaxpore.cli.options.memory import memory_option
 from jaxpore.cli.options.reading import reading_options
@@ -75,7 +76,7 @@ def _compare_curves(curves: list["Drainage"], names: Sequence[str], out: Path, f
 )
 @click.option("--apart", is_flag=True, help="Give each file of a `reconstruct --count` its own column.")
 @memory_option
-@click.option("--out", type=click.Path(path_type=Path), default="jaxpore-comparison", show_default=True)
+@folder_option("jaxpore-comparison")
 @reading_options
 @host_options
 def command(

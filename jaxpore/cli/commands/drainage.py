@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from jaxpore.cli.console import print_table, say
+from jaxpore.cli.options.folder import folder_option
 from jaxpore.cli.options.images import image_or_each
 from jaxpore.cli.options.reading import reading_options
 from jaxpore.cli.runtime import configure_jax
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
 @click.option("--transport", is_flag=True, help="Solve for F, which Katz and Thompson's k then uses.")
 @click.option("--permeability", is_flag=True, help="The same, and also solve for the direct k.")
 @click.option("--fields", is_flag=True, help="Keep the radius at which each voxel is invaded, for ParaView.")
-@click.option("--out", type=click.Path(path_type=Path), default="jaxpore-drainage", show_default=True)
+@folder_option("jaxpore-drainage")
 @reading_options
 def command(image: tuple[str, ...], each: bool, out: Path, **options: Any) -> None:
     """Invade the pore as mercury does: capillary pressure, throat sizes and breakthrough.

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from jaxpore.cli.console import print_table, say
+from jaxpore.cli.options.folder import folder_option
 from jaxpore.cli.options.reading import reading_options_with_masks
 from jaxpore.cli.options.sections import WithSections, read_sections, section_files, section_options
 from jaxpore.cli.options.spelling import as_flags
@@ -36,7 +37,7 @@ from jaxpore.core.feedback import InputError, overheard, spelled
     metavar="S",
     help="The same seed gives the same prediction.",
 )
-@click.option("--out", type=click.Path(path_type=Path), default="jaxpore-prediction", show_default=True)
+@folder_option("jaxpore-prediction")
 @section_options
 @reading_options_with_masks
 def command(

@@ -58,7 +58,8 @@ class _WithMethodFlags(WithSections):
         chosen = ctx.meta.get("method")
         shown = [chosen] if chosen in METHODS else METHODS
         groups = {f"Options of --method {name}": _method(name).OPTIONS for name in shown}
-        for title, options in {"Options": super().get_params(ctx), **groups}.items():
+        shared = [each for each in super().get_params(ctx) if isinstance(each, click.Option)]
+        for title, options in {"Options": shared, **groups}.items():
             with formatter.section(title):
                 formatter.write_dl([row for option in options if (row := option.get_help_record(ctx))])
 

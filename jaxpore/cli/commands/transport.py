@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from jaxpore.cli.console import print_table, say
+from jaxpore.cli.options.folder import folder_option
 from jaxpore.cli.options.images import image_or_each
 from jaxpore.cli.options.reading import reading_options
 from jaxpore.cli.options.scheme import scheme_option
@@ -45,7 +46,7 @@ if TYPE_CHECKING:
     "--tolerance", type=float, default=1e-3, show_default=True, help="F and k err by about its square."
 )
 @click.option("--max-iterations", type=int, default=1000, show_default=True, help="For each solve.")
-@click.option("--out", type=click.Path(path_type=Path), default="jaxpore-transport", show_default=True)
+@folder_option("jaxpore-transport")
 @sensitivity_options
 @reading_options
 def command(image: tuple[str, ...], each: bool, out: Path, **options: Any) -> None:

@@ -6,5 +6,5 @@ scheme_option = click.option(
     "--scheme",
     metavar="corrected|plain",
     default="corrected",
-    help="For the flow beside the walls. Default: corrected. Plain is the older one, whose k is higher.",
+    help="For the flow beside the walls. Default: corrected. Plain overrates narrow throats.",
 )
