@@ -1,6 +1,5 @@
 """`--each`: one job for each of several images, and the table of them all."""
 
-import glob
 import re
 import sys
 import unicodedata
@@ -11,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from jaxpore.cli.console import print_table, say
-from jaxpore.cli.options.ensembles import without_partners
+from jaxpore.cli.options.ensembles import matches, without_partners
+from jaxpore.cli.out_of_memory import out_of_memory
 from jaxpore.core.atomic import NOT_ON_WINDOWS
 from jaxpore.core.feedback import InputError, notify, overheard
 from jaxpore.core.memory import release_memory
@@ -74,8 +74,8 @@ def run_each(job: SampleJob, images: Sequence[str], out: Path, options: Mapping[
 
 
 def _problem(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "out of memory. Use --crop."
+    if problem := out_of_memory(error):
+        return problem
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
@@ -124,8 +124,8 @@ def _all_files(paths: Sequence[str]) -> list[Path]:
 
 def _expanded(images: Sequence[str]) -> list[str]:
     """A single pattern, which Windows' shells leave as it is, stands for its files."""
-    if len(images) == 1 and not Path(images[0]).exists():
-        images = sorted(glob.glob(images[0])) or images  # noqa: PTH207
+    if len(images) == 1:
+        images = matches(images[0]) or images
     if len(images) == 1 and Path(images[0]).is_dir() and not is_zarr(Path(images[0])):
         notify(
             f"the folder {images[0]} is taken as the slices of one scan. If each of its files is a sample, "

@@ -11,6 +11,7 @@ import click
 from jaxpore.cli import compilation_cache
 from jaxpore.cli.console import say
 from jaxpore.cli.options.spelling import as_flags
+from jaxpore.cli.out_of_memory import out_of_memory
 from jaxpore.cli.stopping import INTERRUPTED
 from jaxpore.core.feedback import InputError, Notice, spelled
 from jaxpore.version import __version__
@@ -64,10 +65,14 @@ class _Commands(click.Group):
                 raise
             except OSError as error:
                 problem, status = f"{error}. Check the path, its permissions and the free disk space.", 2
-            except MemoryError:
-                problem, status = "out of memory. Use --crop, or a smaller --size or --memory.", 1
             except KeyboardInterrupt:  # only if the command is called from another program
                 problem, status = INTERRUPTED, 128 + signal.SIGINT
+            except (MemoryError, RuntimeError, ValueError) as error:
+                command = self.get_command(ctx, ctx.invoked_subcommand or "") or self
+                with click.Context(command):  # whose flags the remedy names
+                    if (remedy := out_of_memory(error)) is None:
+                        raise
+                problem, status = remedy, 1
         say(f"Error: {problem}")
         sys.exit(status)
 

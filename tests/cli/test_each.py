@@ -118,3 +118,11 @@ def test_samples_of_one_name_are_told_apart():
         "sample",
         "_samples.csv",
     ]
+
+
+def test_a_pattern_may_begin_at_the_home_folder(monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(Path.cwd()))
+    slit("plugs/a.npy", 3), slit("plugs/b.npy", 2)
+    assert run("transport", "--each", "~/plugs/*.npy").exit_code == 0
+    assert [row["porosity"] for row in rows()] == ["0.3", "0.2"]

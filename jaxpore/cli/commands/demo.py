@@ -7,6 +7,7 @@ import click
 from jaxpore.cli.commands.compare import show
 from jaxpore.cli.console import say
 from jaxpore.cli.options.folder import folder_option
+from jaxpore.cli.options.seed import seed_option
 from jaxpore.cli.runtime import configure_jax
 
 # Compiling takes most of the time, so both samples have one shape.
@@ -15,14 +16,7 @@ _CELL_SIZES = "1,2,4,6,8,12,16,20,25,30,36,lstar"
 
 
 @click.command("demo")
-@click.option(
-    "--seed",
-    type=click.IntRange(0, 2**32 - 1),
-    metavar="S",
-    default=0,
-    show_default=True,
-    help="The same seed gives the same rock.",
-)
+@seed_option(0)
 @folder_option("jaxpore-demo")
 def command(seed: int, out: Path) -> None:
     """Generate a sandstone and its Gaussian twin, and compare them. It needs no data.

@@ -10,6 +10,7 @@ from jaxpore.cli.console import print_table, say
 from jaxpore.cli.options.folder import folder_option
 from jaxpore.cli.options.reading import reading_options_with_masks
 from jaxpore.cli.options.sections import WithSections, read_sections, section_files, section_options
+from jaxpore.cli.options.seed import seed_option
 from jaxpore.cli.options.spelling import as_flags
 from jaxpore.cli.runtime import configure_jax
 from jaxpore.core.feedback import InputError, overheard, spelled
@@ -29,14 +30,7 @@ from jaxpore.core.feedback import InputError, overheard, spelled
     metavar="N",
     help="Their side, in voxels, up to 256.  [default: 160 to 200, by the size of the pores]",
 )
-@click.option(
-    "--seed",
-    type=click.IntRange(0, 2**32 - 1),
-    default=0,
-    show_default=True,
-    metavar="S",
-    help="The same seed gives the same prediction.",
-)
+@seed_option(0)
 @folder_option("jaxpore-prediction")
 @section_options
 @reading_options_with_masks

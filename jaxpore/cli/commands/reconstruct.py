@@ -17,6 +17,7 @@ from jaxpore.cli.members import MOST_MEMBERS, Mark
 from jaxpore.cli.methods import METHODS, Built, Request, check_size
 from jaxpore.cli.options.reading import reading_options_with_masks
 from jaxpore.cli.options.sections import SectionFile, WithSections, section_files, section_options
+from jaxpore.cli.options.seed import seed_option
 from jaxpore.cli.options.spelling import as_flags
 from jaxpore.cli.options.targets import read_target, target_of_sections
 from jaxpore.cli.runtime import configure_jax
@@ -85,12 +86,7 @@ def _parse_size(ctx: click.Context, param: click.Parameter, text: str | None) ->
     callback=_parse_size,
     help="The new image's shape, in voxels.  [default: that of a 3-D IMAGE]",
 )
-@click.option(
-    "--seed",
-    type=click.IntRange(0, 2**32 - 1),
-    metavar="S",
-    help="The same seed gives the same rock.  [default: drawn and printed]",
-)
+@seed_option(None)
 @click.option(
     "--count",
     type=click.IntRange(1, MOST_MEMBERS),

@@ -35,14 +35,14 @@ def grouped(reference: str, others: Sequence[str], ensembles: Sequence[str], apa
     return samples + named
 
 
-def _matches(pattern: str) -> list[str]:
+def matches(pattern: str) -> list[str]:
     path = Path(pattern).expanduser()
     return [pattern] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
 
 
 def _members_behind(word: str) -> list[str]:
     """Windows' shells leave a pattern as it is. One that matches no members stays a stack of slices."""
-    found = without_partners(_matches(word))
+    found = without_partners(matches(word))
     return found if found[1:] and all(mark_of(Path(each)) for each in found) else [word]
 
 
@@ -54,8 +54,8 @@ def without_partners(paths: list[str]) -> list[str]:
 
 def _named(text: str) -> Files:
     paths = []
-    for part in [text] if _matches(text) else filter(None, text.split(",")):
-        if not (found := _matches(part)):
+    for part in [text] if matches(text) else filter(None, text.split(",")):
+        if not (found := matches(part)):
             raise InputError(f"{part} in --ensemble matches nothing. Check the path.")
         paths += found
     paths = without_partners(list(dict.fromkeys(paths)))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jaxpore.cli.options.sections import SectionFile, read_sections
-from jaxpore.core.feedback import InputError
+from jaxpore.core.feedback import InputError, keyword
 
 if TYPE_CHECKING:
     from jaxpore.models import Target
@@ -49,7 +49,9 @@ def read_target(
 
     given = [name for name in reading if name != "voxel_size"]
     if unused := given + ["periodic"] * periodic:
-        raise InputError(f"--{unused[0]} describes an IMAGE, and none is given. Remove it, or give one.")
+        raise InputError(
+            f"{keyword(unused[0])} describes an IMAGE, and none is given. Remove it, or give one."
+        )
     voxel_size = parse_voxel_size(reading["voxel_size"]) if "voxel_size" in reading else None
     if table is not None:
         distances, correlation, tabulated = read_correlation_table(table, voxel_size)

@@ -128,6 +128,7 @@ def test_a_checkpoint_of_format_1_still_resumes():
         ("--method gaussian --size 32 --correlation voxels.csv", "--porosity too"),
         (f"--method gaussian {TABLE} --voxel-size 2um", "Give --size"),
         (f"--method gaussian {TABLE} --size 32 --pore 0", "--pore describes an IMAGE"),
+        (f"--method gaussian {TABLE} --size 32 --time-step 0", "--time-step describes an IMAGE"),
     ],
 )
 def test_refuses_and_writes_nothing(arguments, message):
