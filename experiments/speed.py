@@ -103,17 +103,14 @@ def porosity(path: str, rock: np.ndarray) -> Figures:
 
 
 def correlation(path: str, rock: np.ndarray) -> Figures:
-    """Both without wrap-around, out to half the side.
-
-    PoreSpy takes over 18 GiB on 300³, so it gets 200³ only, and the ratio is a lower bound.
-    """
+    """Both without wrap-around, out to half the side. On 200³, since PoreSpy takes over 18 GiB on 300³."""
     import porespy
 
-    image = np.array(rock[:300, :300, :300])
-    figures = warm(partial(jaxpore.measure.radial_correlation, image, 150))
+    image = np.array(rock[:200, :200, :200])
+    figures = warm(partial(jaxpore.measure.radial_correlation, image, 100))
     porespy.metrics.two_point_correlation(image[:40, :40, :40])  # compiles
-    theirs = timed(partial(porespy.metrics.two_point_correlation, image[:200, :200, :200]))[0]
-    return figures | {"porespy_seconds_on_200": theirs, "times_porespy": theirs / figures["seconds"]}
+    theirs = timed(partial(porespy.metrics.two_point_correlation, image))[0]
+    return figures | {"porespy_seconds": theirs, "times_porespy": theirs / figures["seconds"]}
 
 
 def enlarged(rock: np.ndarray, side: int) -> np.ndarray:
