@@ -17,10 +17,24 @@ from jaxpore.measure.kernels.windows import fold_cells
 
 
 def window_sums(values: ArrayLike, size: int) -> Array:
-    """Sum `values` over every cube of side `size` that fits inside it.
+    """Sum an array over every cube of one size that fits inside it.
 
-    Booleans are counted in int32. A mask is refused: `local_porosity` honours one. Works inside `jit`,
-    `vmap` and, for floats, `grad`.
+    Entry [i, j, k] of the result is the sum of `values[i:i + size, j:j + size, k:k + size]`, and likewise in
+    any other number of dimensions. Works inside `jit`, `vmap` and, for floats, `grad`, with a static size.
+
+    Args:
+        values: numbers or booleans, of any shape. A mask is refused; `local_porosity` honours one.
+        size: the side of the cube in voxels, from 1 to the shortest side of the array.
+
+    Returns:
+        The sums, in the unit of `values`. Each side M of the array becomes M − size + 1. Booleans and
+        integers are counted in int32, and floats stay floats.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> measure.window_sums(np.array([[1, 2, 3], [4, 5, 6]]), 2).tolist()
+        [[12, 16]]
     """
     values = as_values(values, "values", "`window_sums`")
     if not values.ndim:
@@ -44,9 +58,34 @@ def cells_inside(mask: Pore, size: int) -> Bool[Array, "*placements"]:
 
 
 def local_porosity(image: Image, cell_size: int) -> Float[Array, "*placements"]:
-    """φ(x, L): the porosity of the cell at each origin; NaN for one that is not wholly inside the mask.
+    """The porosity of every cell, as a map.
 
-    Works inside `jit` and `vmap` with a static size.
+    A cell is a cube of side L that lies wholly inside the image, or a square in a section. The local porosity
+    of the cell whose first voxel is at x is
+
+        φ(x, L) = pore voxels in the cell / L³
+
+    with L² in a section. Works inside `jit` and `vmap` with a static size.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+        cell_size: the side L in voxels, from 1 to the shortest side of the image.
+
+    Returns:
+        A float32 array, dimensionless, indexed by the first voxel of each cell. Each side M of the image
+        becomes M − L + 1. It is NaN for a cell that is not wholly inside the mask.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> slab = np.zeros((16, 16, 16), bool)
+        >>> slab[:, :, 4:8] = True  # a layer of pore, 4 voxels thick
+        >>> local = measure.local_porosity(slab, 4)
+        >>> local.shape, local[0, 0, :9].tolist()
+        ((13, 13, 13), [0.0, 0.25, 0.5, 0.75, 1.0, 0.75, 0.5, 0.25, 0.0])
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, equation 2.8.
     """
     pore, mask = on_device(image)
     size = checked_cell_size(cell_size, pore.shape)
@@ -55,10 +94,35 @@ def local_porosity(image: Image, cell_size: int) -> Float[Array, "*placements"]:
 
 
 def local_porosity_histogram(image: Image, cell_sizes: int | Sequence[int]) -> Int[Array, "sizes counts"]:
-    """μ(φ, L), exactly: entry [i, n] counts the cells of side `cell_sizes[i]` that have n pore voxels.
+    """The local porosity distribution μ(φ, L), as exact counts of cells.
 
-    Only cells wholly inside the mask count. The sizes are batched with `vmap`. Works inside `jit` and
-    `vmap` with static sizes.
+    A cell is a cube of side L, and one is placed wherever it fits into the image. A cell with n pore voxels
+    has the local porosity φ = n / L³, or n / L² in a section, and
+
+        μ(φ, L) = cells with n pore voxels / all cells
+
+    So a row of the result over its sum is μ. The sizes are batched with `vmap`. Works inside `jit` and `vmap`
+    with static sizes.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+            Only the cells that are wholly inside a mask count.
+        cell_sizes: one side L or several, in voxels, from 1 to the shortest side of the image.
+
+    Returns:
+        An int32 array of shape (sizes, V + 1), where V is the number of voxels in the largest cell. Entry [i,
+        n] counts the cells of side `cell_sizes[i]` that have n pore voxels.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> slab = np.zeros((16, 16, 16), bool)
+        >>> slab[:, :, 4:8] = True  # a layer of pore, 4 voxels thick
+        >>> measure.local_porosity_histogram(slab, [2]).tolist()  # 15² times 10, 2 and 3 places along x
+        [[2250, 0, 0, 0, 450, 0, 0, 0, 675]]
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, equations 2.9 and 2.10.
     """
     pore, mask = on_device(image)
     sizes = checked_cell_sizes(cell_sizes, pore.shape)

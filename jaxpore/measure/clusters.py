@@ -27,29 +27,71 @@ from jaxpore.measure.kernels.static_shapes import common_shape
 
 
 class IsolatedMatrix(NamedTuple):
-    """The matrix clusters that touch no face of the sample: their number, and their share of the matrix."""
+    """The clusters of matrix that touch no face of the sample, as `isolated_matrix` finds them.
+
+    Attributes:
+        clusters: their number, an int32 scalar.
+        share: their share of all the matrix, a float32 scalar from 0 to 1. It is 0 without matrix.
+    """
 
     clusters: Int[Array, ""]
     share: Float[Array, ""]
 
 
 def cluster_labels(image: Image) -> Int[Array, "*shape"]:
-    """Number the clusters of pore from 1, in the order of their first voxels. All else gets 0.
+    """Give each cluster of pore a number.
 
-    Works inside `jit` and `vmap`, though it is faster outside, where it can size its lists to the image.
+    A cluster is a set of pore voxels that are joined through shared faces; an edge or a corner does not join
+    them. Works inside `jit` and `vmap`, though it is faster outside, where it can size its lists to the
+    image.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+
+    Returns:
+        An int32 array of the image's shape. The clusters are numbered from 1, in the order of their first
+        voxels. The matrix and all that is outside the mask get 0.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> slab = np.zeros((16, 16, 16), bool)
+        >>> slab[:, :, 4:8] = True  # a layer of pore, 4 voxels thick
+        >>> slab[:, :, 9] = True  # a second layer, behind a wall
+        >>> measure.cluster_labels(slab)[0, 0, 3:11].tolist()
+        [0, 1, 1, 1, 1, 0, 2, 0]
     """
     pore, _ = on_device(image)
     return paint(label_runs(pore, pore.shape), None, pore.shape)
 
 
 def spanning_pore(image: Image, axis: Axis) -> Bool[Any, "*shape"]:
-    """The pore of the clusters that join the image's two faces across `axis`.
+    """The pore that is joined to both faces of the image across an axis.
 
-    Its `any()` says whether the image is connected along that axis, and its mean is the percolating
+    These are the clusters, of pore voxels that share faces, through which a fluid can cross the sample. The
+    result's `any()` says whether the image is connected along that axis, and its `mean()` is the percolating
     porosity. Works inside `jit` and `vmap` with a static axis, as `cluster_labels` does.
 
-    With a mask, the faces are the first and the last slice that the mask reaches, and the result is a NumPy
-    masked array. That cannot be traced.
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+            With a mask, the faces are the first and the last slice that the mask reaches.
+        axis: the direction in which to cross, as "z", "y" or "x", or as the number of the array's axis.
+
+    Returns:
+        Booleans of the image's shape, True in the spanning clusters. With a mask it is a NumPy masked array,
+        which `jit` and `vmap` cannot trace.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> tube = np.zeros((16, 16, 16), bool)
+        >>> tube[:, 4:8, 4:8] = True  # a straight tube along z, with φ = 1/16
+        >>> float(measure.spanning_pore(tube, "z").mean()), bool(measure.spanning_pore(tube, "x").any())
+        (0.0625, False)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II C, with the whole
+        image as the cell.
     """
     pore, mask = on_device(image)
     spanning = spanning_voxels(pore, axis_index(axis, pore.ndim), mask)
@@ -84,9 +126,30 @@ def _layers_of(mask: Pore) -> Int[Array, "axes 2"]:
 
 
 def isolated_matrix(image: Image) -> IsolatedMatrix:
-    """The islands of matrix that float in the pore space, which real rock cannot have.
+    """Count the islands of matrix that float in the pore space, which real rock cannot have.
 
-    Matrix that touches the outside of a mask is held. Works inside `jit` and `vmap`.
+    An island is a cluster of matrix voxels, joined through shared faces, that touches no face of the image.
+    Works inside `jit` and `vmap`.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+            Matrix that touches the outside of a mask is no island.
+
+    Returns:
+        An `IsolatedMatrix`, with the number of the islands and their share of the matrix.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> pore = np.ones((16, 16, 16), bool)
+        >>> pore[:2, :2, :2] = pore[8:10, 8:10, 8:10] = False  # one grain in a corner, and one afloat
+        >>> found = measure.isolated_matrix(pore)
+        >>> int(found.clusters), float(found.share)
+        (1, 0.5)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, table II, which says only
+        whether there is any. The count and the share are our own.
     """
     pore, mask = on_device(image)
     return _isolated(label_runs(~pore, pore.shape), mask, pore.shape)

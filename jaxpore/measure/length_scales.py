@@ -15,19 +15,53 @@ from jaxpore.measure.two_point import axial_correlation
 
 
 def decay_length(correlation: Float[ArrayLike, "*curves lags"] | Image) -> Float[Array, "*curves"]:
-    """The first zero of G, linearly interpolated; NaN if G stays positive.
+    """The distance at which the correlation G first falls to zero.
 
-    `correlation` is G with its lags along the last axis, so that `axial_correlation` gives a length for
-    each axis. Or it is an image, for the mean G of its axes up to half the shortest side, as in `analyze`.
-    Works inside `jit` and `vmap` and, over G, inside `grad`.
+    G(r), which `measure.correlation` defines, says how alike two voxels are at the distance r, the lag. The
+    decay length is the least r with G(r) = 0, interpolated linearly between whole lags. Works inside `jit`
+    and `vmap` and, over G, inside `grad`.
+
+    Args:
+        correlation: G at the lags 0, 1, … voxels, of shape (lags,) or (..., lags), so that
+            `axial_correlation` gives a length for each axis. Or a boolean image, for the mean G of its axes
+            up to half the shortest side, as in `analyze`.
+
+    Returns:
+        The length in voxels, as floats of the shape of G without its last axis; a scalar for an image. It is
+        NaN if G stays positive.
+
+    Examples:
+        >>> from jaxpore import measure
+        >>> float(measure.decay_length([1.0, 0.5, -0.5]))
+        1.5
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section IV A.
     """
     return first_crossing(_curves(correlation), 0)
 
 
 def correlation_length(correlation: Float[ArrayLike, "*curves lags"] | Image) -> Float[Array, "*curves"]:
-    """The lag at which G falls to 1/e, linearly interpolated; NaN if it never does.
+    """The distance at which the correlation G first falls to 1/e.
 
-    It takes what `decay_length` takes. Works inside `jit` and `vmap` and, over G, inside `grad`.
+    G(r), which `measure.correlation` defines, says how alike two voxels are at the distance r, the lag. The
+    correlation length is the least r with G(r) = 1/e, interpolated linearly between whole lags. This level is
+    our own choice; the paper reads off only the `decay_length`. Works inside `jit` and `vmap` and, over G,
+    inside `grad`.
+
+    Args:
+        correlation: G at the lags 0, 1, … voxels, of shape (lags,) or (..., lags), which must start at 1. Or
+            a boolean image, for the mean G of its axes up to half the shortest side.
+
+    Returns:
+        The length in voxels, as floats of the shape of G without its last axis; a scalar for an image. It is
+        NaN if G never falls so far.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> round(float(measure.correlation_length(np.exp(-np.arange(10) / 3))), 2)
+        3.0
     """
     curves = _curves(correlation)
     if not is_traced(curves) and np.any(np.abs(np.asarray(curves)[..., 0] - 1) > 0.01):

@@ -17,9 +17,33 @@ from jaxpore.measure.kernels.pairs import possible_pairs
 
 
 def lineal_path(image: Image, axis: Axis, max_lag: int) -> Float[Array, " lags"]:
-    """L(r) at r = 0 … `max_lag`: the share of the segments of r + 1 voxels along `axis` that are all pore.
+    """The lineal path function L(r), which is the chance that a straight segment lies wholly in the pore.
 
-    Only segments inside the sample count, and L(0) = φ. Works inside `jit` and `vmap`, over the image.
+        L(r) = segments of r + 1 voxels that are all pore / all such segments
+
+    So L(0) is the porosity. Works inside `jit` and `vmap`, over the image.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+            Only the segments that are wholly inside the image and its mask count.
+        axis: the direction of the segments, as "z", "y" or "x", or as the number of the array's axis.
+        max_lag: the largest r in voxels, less than the image's side along the axis.
+
+    Returns:
+        A float32 array of shape (max_lag + 1,), dimensionless, for r = 0 … `max_lag`. It is NaN where the
+        mask holds no segment.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> slab = np.zeros((16, 16, 16), bool)
+        >>> slab[:, :, 4:8] = True  # a layer of pore, 4 voxels thick
+        >>> [round(each, 3) for each in measure.lineal_path(slab, "x", 4).tolist()]  # (4 − r) / (16 − r)
+        [0.25, 0.2, 0.143, 0.077, 0.0]
+
+    References:
+        Torquato (2002), Random Heterogeneous Materials, Springer, as PoreSpy's `lineal_path_distribution`
+        cites it.
     """
     pore, mask = on_device(image)
     axis = axis_index(axis, pore.ndim)
@@ -28,11 +52,36 @@ def lineal_path(image: Image, axis: Axis, max_lag: int) -> Float[Array, " lags"]
 
 
 def chord_lengths(image: Image, axis: Axis) -> Float[Array, " lengths"]:
-    """The share of the pore chords along `axis` that have each length, from 0 to the image's side.
+    """The distribution of the lengths of the pore's chords along an axis.
 
-    A chord is a run of pore with matrix at both ends. Runs that a face or the mask cuts are left out, and
-    since that happens more often to long ones, each chord weighs one over the number of places where it
-    would fit. All NaN if there is no chord. Works inside `jit` and `vmap`, over the image.
+    A chord is a straight run of pore voxels with matrix at both ends. Runs that a face or the mask cuts are
+    left out. Since that happens more often to long ones, we weigh each chord by one over the number of places
+    where it would fit:
+
+        share(n) ∝ chords of n voxels / places for a segment of n + 2 voxels
+
+    Works inside `jit` and `vmap`, over the image.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+        axis: the direction of the chords, as "z", "y" or "x", or as the number of the array's axis.
+
+    Returns:
+        A float32 array of shape (M + 1,), where M is the image's side along the axis. Entry n is the share,
+        by number, of the chords that are n voxels long. The shares add up to 1, and are all NaN if there is
+        no chord.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> slab = np.zeros((16, 16, 16), bool)
+        >>> slab[:, :, 4:8] = True  # a layer of pore, 4 voxels thick
+        >>> measure.chord_lengths(slab, "x")[:6].tolist()
+        [0.0, 0.0, 0.0, 0.0, 1.0, 0.0]
+
+    References:
+        Torquato (2002), Random Heterogeneous Materials, Springer, as PoreSpy's `chord_length_distribution`
+        cites it.
     """
     pore, mask = on_device(image)
     axis = axis_index(axis, pore.ndim)

@@ -17,16 +17,21 @@ from jaxpore.measure.pore_fraction import pore_share
 
 
 class Minkowski(NamedTuple):
-    """The functionals per voxel, to which the sample's outline adds nothing, and χ of it as it is cut.
+    """The volume, surface, curvature and connectivity of the pore, as `minkowski_functionals` finds them.
+
+    The first four are densities, per voxel of the sample, to which the sample's outline adds nothing. Each
+    field is a scalar, in float32 but for the last, which is in int32.
 
     Attributes:
-        porosity: φ.
-        surface: the area of the pore walls, which estimates the same as `specific_surface`.
-            In a section, their length.
-        mean_curvature: the integral of (1/R1 + 1/R2)/2 over the walls, positive for convex pores. In a
-            section, the integral of 1/R, which estimates the same for isotropic rock.
-        euler_density: χ per voxel.
-        euler_characteristic: χ: clusters - loops + enclosed matrix; in a section, clusters - holes.
+        porosity: φ, dimensionless.
+        surface: the area of the pore walls, in 1/voxel, which estimates the same as `specific_surface`. In a
+            section, their length.
+        mean_curvature: the integral of (1/R1 + 1/R2)/2 over the walls, in 1/voxel², where R1 and R2 are the
+            radii of curvature. It is positive for convex pores. In a section it is the integral of 1/R, which
+            estimates the same for isotropic rock.
+        euler_density: the Euler characteristic χ per voxel, in 1/voxel³, or 1/voxel² in a section.
+        euler_characteristic: χ of the sample as it is cut, which is clusters − loops + enclosed matrix; in a
+            section, clusters − holes.
     """
 
     porosity: Float[Array, ""]
@@ -37,11 +42,38 @@ class Minkowski(NamedTuple):
 
 
 def minkowski_functionals(image: Image) -> Minkowski:
-    """Volume, surface, mean curvature and Euler characteristic, from the patterns of 2 × 2 × 2 voxels.
+    """The volume, surface, mean curvature and Euler characteristic of the pore space.
 
-    Pore voxels connect through faces only. Surface and curvature follow from Crofton's formulas along the
-    axes, so they hold for smooth walls that face all ways, and not for the voxels' steps. The densities are
-    NaN if a side is 1. Works inside `jit` and `vmap`.
+    All four follow from how often each pattern of 2 × 2 × 2 voxels occurs. Pore voxels connect through faces
+    only, so the Euler characteristic counts these shapes of pore:
+
+        χ = voxels − pairs of neighbours + squares of 2 × 2 − cubes of 2 × 2 × 2
+
+    Surface and curvature follow from Crofton's formulas along the axes. The surface is 4 times χ per voxel of
+    the image's lines, or π times in a section, and the curvature is 2π times that of its planes. So they hold
+    for smooth walls that face all ways, and not for the voxels' steps. Works inside `jit` and `vmap`.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+            Only the patterns that are wholly inside a mask count for the densities.
+
+    Returns:
+        A `Minkowski` of five scalars, with lengths in voxels. The densities of surface, curvature and χ are
+        NaN if a side of the image is 1.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> radius = np.linalg.norm(np.indices((16, 16, 16)) - 7.5, axis=0)
+        >>> int(measure.minkowski_functionals(radius < 6).euler_characteristic)  # one cluster
+        1
+        >>> shell = (radius < 6) & (radius > 3)  # one cluster, and one enclosed grain
+        >>> int(measure.minkowski_functionals(shell).euler_characteristic)
+        2
+
+    References:
+        χ equals scikit-image's `euler_number(pore, connectivity=1)`, which cites Ohser, Nagel and Schladitz
+        (2002), Lecture Notes in Physics 600.
     """
     return _functionals(*on_device(image))
 

@@ -19,11 +19,33 @@ PATTERNS = 2 ** (SIDE * SIDE)
 
 
 def pattern_distance(first: Image, second: Image) -> Float[Array, ""]:
-    """How unlike two images look, from 0 to 1: half the summed difference of their patterns' shares.
+    """How unlike two images look at the scale of a few voxels, from 0 to 1.
 
-    The patterns are the 4 × 4 windows of all sections along the axes, but for those of one phase. The images
-    may differ in shape, and one may be a section. It is NaN if one has no such window. Works inside `jit`
-    and `vmap`.
+    The patterns are the 4 × 4 windows of all sections along the axes, but for those that are all pore or all
+    matrix. If a pattern has the share a of the first image's windows and b of the second's, then
+
+        distance = Σ |a − b| / 2
+
+    over all patterns. This definition is our own. Works inside `jit` and `vmap`.
+
+    Args:
+        first, second: booleans of shape (z, y, x) or (y, x) with True for pore, NumPy masked arrays or
+            `Scan`s. They may differ in shape, and one may be a section. Only the windows wholly inside a mask
+            count.
+
+    Returns:
+        A float32 scalar, dimensionless. It is 0 for equal shares, 1 if no pattern occurs in both, and NaN if
+        an image has no window with both phases.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> slab = np.zeros((16, 16, 16), bool)
+        >>> slab[:, :, 4:8] = True  # a layer of pore, 4 voxels thick
+        >>> float(measure.pattern_distance(slab, slab[:, :, ::-1]))  # the same layer in another place
+        0.0
+        >>> round(float(measure.pattern_distance(slab, slab.T)), 3)  # a layer across z
+        1.0
     """
     shares = _shares(*on_device(first, "first")), _shares(*on_device(second, "second"))
     return jnp.abs(shares[0] - shares[1]).sum() / 2

@@ -22,14 +22,41 @@ from jaxpore.measure.kernels.static_shapes import common_shape, pad_to
 def local_percolation(
     image: Image, cell_size: int, *, stride: int | str = 1
 ) -> Bool[Any, "axes *placements"]:
-    """Λ: for each axis and each cell, whether a pore path inside the cell joins its two faces.
+    """For every cell and each axis, whether the cell's pore leads from one face to the opposite one.
 
-    The cells' origins are every `stride`-th voxel; "cell" makes them disjoint. `all(axis=0)` of the result
-    is Λ_3, `any(axis=0)` is Λ_c, and the mean of one of these is p(L). Works inside `jit` and `vmap` with
-    static sizes, and is as fast there. Cells of a side over 64 take more memory there than outside.
+    A cell is a cube of side L that lies wholly inside the image. It percolates along an axis, which is
+    written Λ = 1, if a path of pore voxels that share faces stays inside the cell and joins its two faces
+    across that axis. In the result, `all(axis=0)` is Λ_3, for percolation along all axes, and `any(axis=0)`
+    is Λ_c, for at least one. The mean of any of these maps is the share of percolating cells,
 
-    With a mask the result is a NumPy masked array, without the cells that are not wholly inside. That
-    cannot be traced.
+        p(L) = cells with Λ = 1 / all cells
+
+    Works inside `jit` and `vmap` with static sizes, and is as fast there. Cells of a side over 64 take more
+    memory there than outside.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+        cell_size: the side L in voxels, from 1 to the shortest side of the image.
+        stride: the distance between neighbouring cells, in voxels; "cell" makes them disjoint.
+
+    Returns:
+        Booleans of shape (3, z, y, x), or (2, y, x) for a section. The first index is the axis of the path,
+        in the order z, y, x. The others count the cells, of which a side M of the image holds (M − L) //
+        stride + 1. With a mask it is a NumPy masked array that leaves out the cells which are not wholly
+        inside, and `jit` and `vmap` cannot trace that.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> tube = np.zeros((16, 16, 16), bool)
+        >>> tube[:, 4:8, 4:8] = True  # a straight tube along z, with φ = 1/16
+        >>> percolates = measure.local_percolation(tube, 8, stride="cell")
+        >>> percolates.shape, percolates.sum(axis=(1, 2, 3)).tolist()  # the tube crosses two of eight cells
+        ((3, 2, 2, 2), [2, 0, 0])
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, equations 2.16 and 2.18, and
+        table I.
     """
     pore, mask = on_device(image)
     size = checked_cell_size(cell_size, pore.shape)

@@ -17,11 +17,33 @@ LARGEST_RADIUS = 30_000
 
 
 def pore_sizes(image: Image, radii: ArrayLike) -> Float[Array, " radii"]:
-    """For each of the rising `radii`, the share of the pore that balls of that or a later radius cover.
+    """The cumulative pore size distribution, by the largest ball in the pore that covers each voxel.
 
-    A ball of radius r is the voxels less than r from its centre. It must hold no matrix, but may reach
-    out of the sample. So the share is 1 at r = 1, and falls to 0 beyond the largest value of
-    `distance_transform`. NaN without pore. Works inside `jit` and `vmap`, over the image.
+    A ball of radius r is the voxels less than r from its centre. It must hold no matrix, but may reach out of
+    the sample. For each radius of the list,
+
+        share(r) = pore voxels that balls of this or a later radius cover / all pore voxels
+
+    So the share is 1 at r = 1, and falls to 0 beyond the largest value of `distance_transform`. No path to a
+    face is asked for; `transport.drainage` does that. Works inside `jit` and `vmap`, over the image.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+        radii: a rising list of radii in voxels, above 0 and at most 30,000.
+
+    Returns:
+        A float32 array of shape (radii,), dimensionless. It is NaN without pore.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> slab = np.zeros((16, 16, 16), bool)
+        >>> slab[:, :, 4:8] = True  # a layer of pore, 4 voxels thick
+        >>> measure.pore_sizes(slab, [1, 2, 3]).tolist()
+        [1.0, 1.0, 0.0]
+
+    References:
+        The sizes are those of the largest covering ball, as in PoreSpy's `filters.local_thickness`.
     """
     pore, mask = on_device(image)
     radii = host_values(radii, "radii", float)

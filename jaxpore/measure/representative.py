@@ -20,13 +20,14 @@ from jaxpore.measure.variance_formulas import side_at_variance
 
 
 class RepresentativeVolume(NamedTuple):
-    """The cell whose porosity scatters by no more than the tolerance.
+    """The cube whose porosity scatters by no more than a tolerance, as `representative_volume` finds it.
 
     Attributes:
-        side: its side L, in voxels. NaN for an image without pore.
-        extrapolated: whether that is beyond the largest cell that was measured.
-        cell_sizes: the L that were measured.
-        variances: of local porosity at those L; NaN where no cell fits into the mask.
+        side: its side L in voxels, a float32 scalar. It is NaN for an image without pore.
+        extrapolated: a boolean scalar, True if that side is beyond the largest one that was measured.
+        cell_sizes: the rising sides L that were measured, in voxels; int32 of shape (sizes,).
+        variances: of the porosity of the cubes with those sides, dimensionless; float32 of shape (sizes,). It
+            is NaN where no cube fits into the mask.
     """
 
     side: Float[Array, ""]
@@ -38,12 +39,38 @@ class RepresentativeVolume(NamedTuple):
 def representative_volume(
     image: Image, tolerance: float = 0.05, *, cell_sizes: Sequence[int] | None = None
 ) -> RepresentativeVolume:
-    """The side from which on the standard deviation of local porosity is at most `tolerance` times φ.
+    """How large a cube of the rock must be for its porosity to be typical of the whole.
 
-    Between the `cell_sizes` the variance is interpolated as a power law. Beyond them it is taken to fall
-    as 1/volume, which holds in homogeneous rock once L is well above the correlation length. By default
-    they go up to a third of the shortest side, since larger cells are too few to show their variance.
-    Works inside `jit` and `vmap`, over the image.
+    The porosity of the cells, which are all cubes of side L in the image, scatters with a standard deviation
+    σ(L). With the porosity φ of the whole sample, the representative side is the L from which on
+
+        σ(L) ≤ tolerance · φ
+
+    This criterion is our own. Between the `cell_sizes` the variance is interpolated as a power law. Beyond
+    them it is taken to fall as 1/volume, which holds in homogeneous rock once L is well above the correlation
+    length. Works inside `jit` and `vmap`, over the image.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+            Only the cells that are wholly inside a mask count.
+        tolerance: the standard deviation that is allowed, as a share of φ.
+        cell_sizes: the sides L to measure, in voxels; 1 is always added. By default up to 12 sizes that reach
+            a third of the shortest side, since larger cells are too few to show their variance.
+
+    Returns:
+        A `RepresentativeVolume`, with the side in voxels and the variances that it rests on.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> noise = np.random.default_rng(0).random((32, 32, 32)) < 0.5
+        >>> found = measure.representative_volume(noise, 0.125)  # σ = φ / √L³, which is φ / 8 at L = 4
+        >>> round(float(found.side)), bool(found.extrapolated)
+        (4, False)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, equation 2.12, for the
+        variance.
     """
     pore, mask = on_device(image)
     tolerance = real_number(tolerance, "tolerance", above=0, advice="as a share of φ, such as 0.05")

@@ -33,10 +33,35 @@ from jaxpore.measure.pore_fraction import pore_share
 def two_point_probability(
     image: Image, direction: Axis | Sequence[int], max_lag: int, *, periodic: bool = False
 ) -> Float[Array, " lags"]:
-    """S2(r) at 0 … `max_lag` steps in one direction: the share of the pairs of voxels that are both pore.
+    """The two-point probability S2(r), which is the chance that two voxels r steps apart are both pore.
 
-    `direction` is an axis, or a step such as (0, 1, -1). Only pairs inside the sample count, and NaN stands
-    where it has none. With `periodic` they wrap around. Works inside `jit` and `vmap`, over the image.
+        S2(r) = pairs at that offset that are both pore / all pairs at that offset
+
+    It starts at the porosity φ, and tends to φ² in homogeneous rock. Works inside `jit` and `vmap`, over the
+    image.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+            Only the pairs inside the image and its mask count.
+        direction: an axis, as a letter or a number; or a step in voxels along each axis, such as (0, 1, -1).
+        max_lag: the largest number of steps. Together they must be shorter than the image's side.
+        periodic: let the pairs wrap around from each face to its opposite.
+
+    Returns:
+        A float32 array of shape (max_lag + 1,), dimensionless, for 0 … `max_lag` steps. It is NaN where the
+        sample has no pair.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> half = np.zeros((16, 16, 16), bool)
+        >>> half[:, :, :8] = True  # pore in the first half of x
+        >>> measure.two_point_probability(half, "x", 4, periodic=True).tolist()  # (8 − r) / 16
+        [0.5, 0.4375, 0.375, 0.3125, 0.25]
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, equation 2.7, where it is the
+        first term of G's numerator.
     """
     return _s2(*on_device(image), direction, max_lag, periodic)
 
@@ -44,28 +69,140 @@ def two_point_probability(
 def correlation(
     image: Image, direction: Axis | Sequence[int], max_lag: int, *, periodic: bool = False
 ) -> Float[Array, " lags"]:
-    """G(r) = (S2(r) − φ²) / (φ(1 − φ)), with the arguments of `two_point_probability`.
+    """The correlation G(r) in one direction, which says how alike two voxels r steps apart are.
 
-    An image of one phase gives NaN. Works inside `jit` and `vmap`, over the image.
+    With the porosity φ, and the chance S2(r) of `two_point_probability` that both voxels are pore,
+
+        G(r) = (S2(r) − φ²) / (φ(1 − φ))
+
+    It is 1 at r = 0, and 0 where the two are independent. Works inside `jit` and `vmap`, over the image.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+            Only the pairs inside the image and its mask count.
+        direction: an axis, as a letter or a number; or a step in voxels along each axis, such as (0, 1, -1).
+        max_lag: the largest number of steps. Together they must be shorter than the image's side.
+        periodic: let the pairs wrap around from each face to its opposite.
+
+    Returns:
+        A float32 array of shape (max_lag + 1,), dimensionless, for 0 … `max_lag` steps. It is NaN where the
+        sample has no pair, and for an image of one phase.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> half = np.zeros((16, 16, 16), bool)
+        >>> half[:, :, :8] = True  # pore in the first half of x
+        >>> measure.correlation(half, "x", 4, periodic=True).tolist()
+        [1.0, 0.75, 0.5, 0.25, 0.0]
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, equation 2.7.
     """
     pore, mask = on_device(image)
     return normalise(_s2(pore, mask, direction, max_lag, periodic), pore_share(pore, mask))
 
 
 def axial_correlation(image: Image, max_lag: int, *, periodic: bool = False) -> Float[Array, "axes lags"]:
-    """G along each axis. The mean over the axes is the paper's G. Works inside `jit` and `vmap`."""
+    """The correlation G(r) along each axis of the image.
+
+    With the porosity φ, and the chance S2(r) that two voxels r apart along the axis are both pore,
+
+        G(r) = (S2(r) − φ²) / (φ(1 − φ))
+
+    The mean over the axes is the paper's G. Works inside `jit` and `vmap`, over the image.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+            Only the pairs inside the image and its mask count.
+        max_lag: the largest r in voxels, less than the shortest side.
+        periodic: let the pairs wrap around from each face to its opposite.
+
+    Returns:
+        A float32 array of shape (3, max_lag + 1) with the rows z, y, x, or of shape (2, max_lag + 1) for a
+        section. It is dimensionless, and NaN where the sample has no pair or only one phase.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> half = np.zeros((16, 16, 16), bool)
+        >>> half[:, :, :8] = True  # pore in the first half of x
+        >>> measure.axial_correlation(half, 4, periodic=True)[:, 2].tolist()  # G(2) along z, y and x
+        [1.0, 1.0, 0.5]
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, equation 2.7 and section IV A.
+    """
     pore, mask = on_device(image)
     return normalise(_axial_s2(pore, mask, max_lag, periodic), pore_share(pore, mask))
 
 
 def radial_correlation(image: Image, max_lag: int, *, periodic: bool = False) -> Float[Array, " lags"]:
-    """G averaged over all offsets whose length rounds to 0 … `max_lag`. Works inside `jit` and `vmap`."""
+    """The correlation G(r), averaged over all directions.
+
+    With the porosity φ, and the chance S2(v) that two voxels at the offset v are both pore, entry r is the
+    mean of
+
+        G(v) = (S2(v) − φ²) / (φ(1 − φ))
+
+    over all offsets whose length rounds to r. Works inside `jit` and `vmap`, over the image.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+            Only the pairs inside the image and its mask count.
+        max_lag: the largest r in voxels, less than the shortest side.
+        periodic: let the pairs wrap around from each face to its opposite.
+
+    Returns:
+        A float32 array of shape (max_lag + 1,), dimensionless, for r = 0 … `max_lag`. It is NaN where the
+        sample has no pair, and for an image of one phase.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> half = np.zeros((16, 16, 16), bool)
+        >>> half[:, :, :8] = True  # pore in the first half of x
+        >>> radial = measure.radial_correlation(half, 1, periodic=True)
+        >>> [round(each, 3) for each in radial.tolist()]  # G is 0.75 at 10 of the 18 offsets, and else 1
+        [1.0, 0.861]
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, equation 2.7.
+    """
     pore, mask = on_device(image)
     return _radial(pore, mask, checked_lag(max_lag, pore.shape), switch(periodic, "periodic"))
 
 
 def specific_surface(image: Image, *, periodic: bool = False) -> Float[Array, ""]:
-    """S = −4φ(1 − φ)(G(1) − G(0)), per voxel; in a section too. Works inside `jit` and `vmap`."""
+    """The specific surface S, which is the area of the pore walls in a unit volume of rock.
+
+    It follows from the porosity φ and from how fast the correlation G, as a mean over the axes, falls in its
+    first step:
+
+        S = −4φ(1 − φ)(G(1) − G(0))
+
+    That is right for smooth walls that face all ways. A section has the same formula, which estimates the
+    surface in 3-D if the rock is isotropic. Works inside `jit` and `vmap`.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+            Each side must be at least 2. Only the pairs of neighbours inside the image and its mask count.
+        periodic: let the pairs wrap around from each face to its opposite.
+
+    Returns:
+        A float32 scalar, in 1/voxel. Divide it by the voxel size for 1/m.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> radius = np.linalg.norm(np.indices((16, 16, 16)) - 7.5, axis=0)
+        >>> surface = measure.specific_surface(radius < 6, periodic=True)
+        >>> round(float(surface), 2), round(4 * np.pi * 6**2 / 16**3, 2)  # a ball, and its exact surface
+        (0.11, 0.11)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, equation 4.1.
+    """
     pore, mask = on_device(image)
     check_has_neighbours(pore.shape)
     return surface_from_s2(_axial_s2(pore, mask, 1, periodic)[:, 1].mean(), pore_share(pore, mask))

@@ -18,10 +18,35 @@ from jaxpore.measure.kernels.static_shapes import common_shape, pad_to
 
 
 def cluster_function(image: Image, axis: Axis, max_lag: int) -> Float[Array, " lags"]:
-    """C2(r) at r = 0 … `max_lag`: the share of the pairs r apart along `axis` that lie in one pore cluster.
+    """The cluster function C2(r), which is the chance that two voxels r apart lie in the same pore cluster.
 
-    Clusters are those of the whole sample, with face neighbours. L(r) ≤ C2(r) ≤ S2(r). Works inside `jit`
-    and `vmap` over the image, though it is faster outside, where it can size its lists to the image.
+        C2(r) = pairs r apart that lie in one cluster / all pairs r apart
+
+    The clusters are those of the whole sample, of pore voxels that share faces. C2 is at least the
+    `lineal_path`, and at most the `two_point_probability`. Works inside `jit` and `vmap` over the image,
+    though it is faster outside, where it can size its lists to the image.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+            Only the pairs inside the image and its mask count.
+        axis: the direction from one voxel of a pair to the other, as "z", "y" or "x", or as the number of the
+            array's axis.
+        max_lag: the largest r in voxels, less than the image's side along the axis.
+
+    Returns:
+        A float32 array of shape (max_lag + 1,), dimensionless, for r = 0 … `max_lag`. It is NaN where the
+        sample has no pair.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> layers = np.zeros((16, 16, 16), bool)
+        >>> layers[:, :, ::2] = True  # voxels 2 apart along x are alike, but no path joins them
+        >>> measure.cluster_function(layers, "x", 4).tolist()
+        [0.5, 0.0, 0.0, 0.0, 0.0]
+
+    References:
+        The definition is that of `c2` in CorrelationFunctions.jl, github.com/fatimp/CorrelationFunctions.jl.
     """
     pore, mask = on_device(image)
     axis = axis_index(axis, pore.ndim)

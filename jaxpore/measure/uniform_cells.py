@@ -10,10 +10,33 @@ from jaxpore.measure.kernels.cubes import largest_cube
 
 
 def l_star(image: Image) -> Float[Array, ""]:
-    """L*: the smallest cell size at which no cell is all matrix and none all pore; NaN if there is none.
+    """The length L*, which is the smallest cell size at which every cell holds both pore and matrix.
 
-    It is a whole number, which the other measures take as a cell size. Only cells wholly inside the mask
-    count. Works inside `jit` and `vmap`.
+    A cell is a cube of side L that lies wholly inside the image. If μ(φ, L) is the share of the cells that
+    have the porosity φ, then
+
+        L* = the least L with μ(0, L) = μ(1, L) = 0
+
+    That is one more than the side of the largest cube of a single phase. Works inside `jit` and `vmap`.
+
+    Args:
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`.
+            Only the cells that are wholly inside a mask count.
+
+    Returns:
+        A float32 scalar, in voxels. It is a whole number, which the other measures take as a cell size, or
+        NaN if there is no such size.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import measure
+        >>> slab = np.zeros((16, 16, 16), bool)
+        >>> slab[:, :, 4:8] = True  # a layer of pore, 4 voxels thick
+        >>> float(measure.l_star(slab))  # the matrix behind the layer is 8 voxels thick
+        9.0
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, equation 2.15.
     """
     return _l_star(*on_device(image))
 
