@@ -29,18 +29,22 @@ from jaxpore.transport.solver.minres import MINRES
 
 
 class Conduction(NamedTuple):
-    """The current through a sample along one axis.
+    """The current through a sample along one axis, as `formation_factor` finds it.
+
+    The figures are Python numbers, and dimensionless.
 
     Attributes:
-        formation_factor: F = σ_fluid / σ_rock; infinite for a sealed sample.
-        tortuosity: F · φ, with the total porosity. With several phases, their mean conductivity by volume
+        formation_factor: the conductivity of the fluid over that of the rock, F = σ_fluid / σ_rock. It is
+            infinite for a sealed sample.
+        tortuosity: F · φ, with the total porosity φ. With several phases, their mean conductivity by volume
             stands for φ, and all that conducts counts as pore below.
         spanning_porosity: the share of all voxels that lie in pore clusters which join the electrodes.
-        residual: the estimated relative error of the potential, in the energy norm. That of F is about
-            its square.
+        residual: the estimated relative error of the potential, in the energy norm. That of F is about its
+            square.
         converged: whether the residual met the tolerance.
-        iterations: how many it took.
-        potential: on request; 1 at the first electrode, 0 at the second, NaN outside the spanning pores.
+        iterations: how many the solve took.
+        potential: on request, float32 of the image's shape, and otherwise None. It is 1 at the first
+            electrode, 0 at the second, and NaN outside the spanning pores.
     """
 
     formation_factor: float
@@ -55,12 +59,20 @@ class Conduction(NamedTuple):
 class PeriodicConduction(NamedTuple):
     """The current through a periodic medium, under a mean gradient along one axis.
 
-    It has the fields of `Conduction`, and one more. The spanning pores are those that wind around the
-    axis, and the potential falls by 1 over a period.
+    It has the fields of `Conduction`, and one more. The spanning pores are those that wind around the axis.
+    All figures are dimensionless.
 
     Attributes:
+        formation_factor: F = σ_fluid / σ_rock; infinite for a sealed sample.
+        tortuosity: F · φ, as in `Conduction`.
+        spanning_porosity: the share of all voxels that lie in the spanning pores.
+        residual: the estimated relative error of the potential, in the energy norm.
+        converged: whether the residual met the tolerance.
+        iterations: how many the solve took.
+        potential: on request, float32 of the image's shape, and otherwise None. It falls by 1 over a period,
+            and is NaN outside the spanning pores.
         column: the mean current along each array axis for a unit gradient, which is that column of the
-            conductivity tensor. F is 1 / its entry for the axis itself.
+            conductivity tensor, relative to the fluid's conductivity. F is 1 / its entry for the axis itself.
     """
 
     formation_factor: float
@@ -85,25 +97,47 @@ def formation_factor(
     max_iterations: int = 1000,
     progress: Progress = no_progress,
 ) -> Conduction | PeriodicConduction:
-    """Solve for the current through the pore space, between electrodes on the two faces across `axis`.
+    """Solve for the current through the pore space, between electrodes on the two faces across an axis.
 
-    Face neighbours in the pore are joined by conductance 1, an end voxel and its electrode by 2, and
-    the other faces are sealed. The unknowns are the voxels of the spanning clusters, whose number depends
-    on the image: so this cannot stand inside `jit`, `vmap` or `grad`.
+    The formation factor is the conductivity of the pore fluid over that of the rock. If a unit voltage drives
+    the current I through a sample of length L and cross-section A, whose fluid has the conductivity 1, then
+
+        F = σ_fluid / σ_rock = A / (I · L)
+
+    Laplace's equation is solved by finite volumes. Face neighbours in the pore are joined by conductance 1,
+    an end voxel and its electrode by 2, and the other faces are sealed. The unknowns are the voxels of the
+    clusters that join the electrodes, whose number depends on the image. So this cannot stand inside `jit`,
+    `vmap` or `grad`; `effective_conductivity` can.
 
     Args:
-        image: True for pore, 3-D or 2-D; with `conductivities`, the value of each voxel's phase. A mask is
-            refused.
-        axis: the direction of the current, as a letter or a number.
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, or a `Scan`; with `conductivities`,
+            the value of each voxel's phase. A mask is refused.
+        axis: the direction of the current, as "z", "y" or "x", or as the number of the array's axis.
         conductivities: that of each value, relative to the fluid's, as in `{0: 1, 2: 0.05}`. Other values
             insulate. Neighbours are joined by the harmonic mean of theirs.
         periodic: join each face to its opposite, and drive the current by a mean gradient along `axis`.
-            The result is then a `PeriodicConduction`.
         spacing: the sides of a voxel along each array axis, in any unit. By default it is a cube.
         potential: also return the potential of each voxel.
-        tolerance: the residual to reach. The default gives F of a sandstone to five digits.
+        tolerance: the residual to reach, which is the estimated relative error of the potential. The default
+            gives F of a sandstone to five digits.
         max_iterations: stop after so many, with a notice and `converged` False.
-        progress: called now and then with the share that is done.
+        progress: a callback, such as that of `jaxpore.progress_bar()`. It gets the name of the stage and the
+            share of it that is done.
+
+    Returns:
+        A `Conduction`, or with `periodic` a `PeriodicConduction`. Its `formation_factor` is dimensionless,
+        and infinite if no pore path joins the electrodes.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import transport
+        >>> tube = np.zeros((16, 16, 16), bool)
+        >>> tube[:, 4:8, 4:8] = True  # a straight tube along z, with φ = 1/16
+        >>> current = transport.formation_factor(tube, "z")
+        >>> round(current.formation_factor, 2), round(current.tortuosity, 2)  # F = 1/φ
+        (16.0, 1.0)
+        >>> transport.formation_factor(tube, "x").formation_factor
+        inf
     """
     if conductivities is None:
         medium = checked_pore(image)

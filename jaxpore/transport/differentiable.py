@@ -33,16 +33,22 @@ def effective_conductivity(
     tolerance: float = 1e-3,
     max_iterations: int = 1000,
 ) -> Any:
-    """The conductivity of the uniform sample that would carry the same current along `axis`.
+    """The conductivity of the uniform sample that would carry the same current, with a gradient.
 
-    σ = L² / V · min over u of Σ g (Δu)², for a unit drop of the potential u over the length L of the
-    volume V. A bond g is the harmonic mean of its two voxels, and the boundaries are those of
-    `formation_factor`, so a binary image gives 1/F. It works inside `jit`, `vmap` and `grad`. The gradient
-    is that of the sum at fixed u, and takes no second solve; a second derivative is refused. At a voxel
-    that is exactly 0 it tells, in the main, what opening that voxel alone would gain.
+    For a unit drop of the potential u over the length L of the volume V,
+
+        σ = L² / V · min over u of Σ g (Δu)²
+
+    The sum runs over the bonds between neighbours, and a bond's g is the harmonic mean of its two voxels. The
+    boundaries are those of `formation_factor`, so a binary image gives 1/F.
+
+    It works inside `jit`, `vmap` and `grad`. The gradient is that of the sum at fixed u, and takes no second
+    solve; a second derivative is refused. At a voxel that is exactly 0 the gradient is our own choice, and
+    tells, in the main, what opening that voxel alone would gain.
 
     Args:
-        conductivity: of each voxel, 0 or more and in any unit, 3-D or 2-D. True counts as 1.
+        conductivity: of each voxel, 0 or more and in any unit, of shape (z, y, x) or (y, x) and at most 2²⁷
+            voxels. True counts as 1. A mask is refused.
         axis: the direction of the current, as a letter or a number. It is static.
         start: the state of an earlier call along this axis. On a similar field it saves iterations.
         return_state: return the pair of σ and its `SteadyState`, as `has_aux` of `jax.grad` takes it.
@@ -50,8 +56,19 @@ def effective_conductivity(
         max_iterations: give up after so many.
 
     Returns:
-        σ. It is NaN, and so is its gradient, if the solve did not converge, or if a traced field holds a
-        value that is negative or not finite.
+        σ as a scalar in the unit of `conductivity`, in float32 unless the field is in float64 and JAX has
+        that on. It is NaN, and so is its gradient, if the solve did not converge, or if a traced field holds
+        a value that is negative or not finite.
+
+    Examples:
+        >>> import jax
+        >>> import numpy as np
+        >>> from jaxpore import transport
+        >>> layers = np.ones((16, 16), np.float32)
+        >>> layers[8:] = 3  # two layers in series have their harmonic mean
+        >>> value, slope = jax.value_and_grad(transport.effective_conductivity)(layers, "y")
+        >>> round(float(value), 3), slope.shape
+        (1.5, (16, 16))
     """
     field = _as_field(conductivity, "conductivity", None, "Give finite values of 0 or more.")
     first = _checked_start(start, field, flows=False)
@@ -69,16 +86,23 @@ def effective_permeability(
     tolerance: float = 1e-3,
     max_iterations: int = 1000,
 ) -> Any:
-    """The permeability along `axis`, in voxel², of an image whose voxels may be partly pore.
+    """The permeability of an image whose voxels may be partly pore, with a gradient.
 
-    It solves ∇²u − (α + w) u = a ∇P and ∇ · a u = 0 with the boundaries of `permeability`. The drag
-    α = 4 (1 − p) / p of a voxel with the value p stops the flow in the solid. The areas a and the friction w
-    are those that `permeability` gives the faces beside a wall, so a binary image gives its k. It works
-    inside `jit`, `vmap` and `grad`. The gradient is that of the dissipated power at fixed u and P, and takes
-    no second solve; a second derivative is refused. In solid it is chosen as for `effective_conductivity`.
+    With the boundaries of `permeability`, it solves for the velocity u and the pressure P in
+
+        ∇²u − (α + w) u = a ∇P   and   ∇ · a u = 0
+
+    The drag α = 4 (1 − p) / p of a voxel with the value p stops the flow in the solid. The areas a and the
+    friction w are those that `permeability` gives the faces beside a wall, so a binary image gives its k.
+    These terms are our own, as a path between binary images, and are no model of microporosity.
+
+    It works inside `jit`, `vmap` and `grad`. The gradient is that of the dissipated power at fixed u and P,
+    and takes no second solve; a second derivative is refused. In solid it is chosen as for
+    `effective_conductivity`.
 
     Args:
-        relaxed_image: from 0 in solid to 1 in pore, 3-D or 2-D. True counts as 1.
+        relaxed_image: from 0 in solid to 1 in pore, of shape (z, y, x) or (y, x) and at most 2²⁷ voxels. True
+            counts as 1. A mask is refused.
         axis: the direction of the flow, as a letter or a number. It is static.
         start: the state of an earlier call along this axis. On a similar image it saves iterations.
         return_state: return the pair of k and its `SteadyState`, as `has_aux` of `jax.grad` takes it.
@@ -86,8 +110,17 @@ def effective_permeability(
         max_iterations: give up after so many.
 
     Returns:
-        k. It is NaN, and so is its gradient, if the solve did not converge, or if a traced image holds a
-        value that is not from 0 to 1. Without any solid it is infinite, and has no gradient either.
+        k as a scalar in voxel², in float32 unless the image is in float64 and JAX has that on. It is NaN, and
+        so is its gradient, if the solve did not converge, or if a traced image holds a value that is not from
+        0 to 1. Without any solid it is infinite, and has no gradient either.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import transport
+        >>> slit = np.zeros((16, 16), np.float32)
+        >>> slit[:, 4:12] = 1  # a slit of width h = 8, with φ = 1/2
+        >>> round(float(transport.effective_permeability(slit, "y")), 2)  # k = φh² / 12
+        2.67
     """
     remedy = "Give values from 0 in solid to 1 in pore, or booleans, such as `image == 0`."
     field = _as_field(relaxed_image, "relaxed_image", 1, remedy)

@@ -8,10 +8,13 @@ _MOST_STEPS = 200
 
 
 class Estimate(NamedTuple):
-    """The effective-medium estimate at one cell size.
+    """The effective-medium estimate of the conductivity, from the cells of one size.
+
+    A cell is a cube of the rock, and it percolates if a pore path crosses it. All figures are dimensionless.
 
     Attributes:
-        conductivity: σ_rock / σ_fluid, which is 1/F. Zero where the equation has no positive root.
+        conductivity: σ_rock / σ_fluid, which is 1/F. It is zero where the equation of `effective_medium` has
+            no positive root, and NaN if the sample has no cell.
         percolating_fraction: p, the share of the cells that percolate.
         threshold: the p at and below which there is no root: 1/3, or 1/2 for a section.
     """
@@ -22,6 +25,7 @@ class Estimate(NamedTuple):
 
     @property
     def formation_factor(self) -> float:
+        """F = 1 / `conductivity`, dimensionless; infinite unless that is above 0."""
         return 1 / self.conductivity if self.conductivity > 0 else float("inf")
 
     @property

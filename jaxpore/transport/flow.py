@@ -32,17 +32,20 @@ from jaxpore.transport.solver.walls import SCHEMES
 
 
 class Flow(NamedTuple):
-    """The flow through a sample along one axis.
+    """The flow through a sample along one axis, as `permeability` finds it.
 
     Attributes:
-        permeability: k in voxel². Zero for a sealed sample; infinite if there is no wall at all.
-        residual: the estimated relative error of the flow, in the energy norm. That of k is about
-            its square.
+        permeability: k in voxel², or in the square of the unit of `spacing`. It is zero for a sealed sample,
+            and infinite if there is no wall at all.
+        residual: the estimated relative error of the flow, in the energy norm. That of k is about its square.
         converged: whether the residual met the tolerance.
-        iterations: how many it took.
-        pressure: on request; 1 at the inlet, 0 at the outlet, NaN outside the spanning pores.
-        velocity: on request; the mean over each voxel, for those pressures and unit viscosity.
-            `velocity[i]` is the component along axis i.
+        iterations: how many the solve took.
+        pressure: on request, float32 of the image's shape, and otherwise None. It is 1 at the inlet, 0 at the
+            outlet, and NaN outside the spanning pores.
+        velocity: on request, float32 of shape (3, z, y, x) or (2, y, x), and otherwise None. It is the mean
+            over each voxel, for those pressures and unit viscosity, and `velocity[i]` is the component along
+            axis i. For m/s, multiply it by the unit of length in metres and the pressure drop in Pa, and
+            divide by the viscosity in Pa·s.
     """
 
     permeability: float
@@ -56,12 +59,18 @@ class Flow(NamedTuple):
 class PeriodicFlow(NamedTuple):
     """The flow through a periodic medium, under a mean gradient of pressure along one axis.
 
-    It has the fields of `Flow`, and one more. The spanning pores are those that wind around the axis, and
-    the pressure falls by 1 over a period.
+    It has the fields of `Flow`, and one more. The spanning pores are those that wind around the axis.
 
     Attributes:
+        permeability: k in voxel², or in the square of the unit of `spacing`.
+        residual: the estimated relative error of the flow, in the energy norm.
+        converged: whether the residual met the tolerance.
+        iterations: how many the solve took.
+        pressure: on request, float32 of the image's shape, and otherwise None. It falls by 1 over a period,
+            and is NaN outside the spanning pores.
+        velocity: on request, float32 of shape (3, z, y, x) or (2, y, x), as in `Flow`.
         column: the mean velocity along each array axis for a unit gradient, which is that column of the
-            permeability tensor. `permeability` is its entry for the axis itself.
+            permeability tensor, in the unit of k. `permeability` is its entry for the axis itself.
     """
 
     permeability: float
@@ -86,25 +95,48 @@ def permeability(
     max_iterations: int = 1000,
     progress: Progress = no_progress,
 ) -> Flow | PeriodicFlow:
-    """Solve Stokes' equations in the pore space, for a pressure drop across `axis`.
+    """Solve for the slow flow through the pore space, under a pressure drop across an axis.
 
-    The fluid sticks to the faces of the solid voxels. On each end face the pressure is uniform and the
-    flow is normal to it. The side faces are sealed and free of friction. Every face is then a mirror
-    plane, so the result is that of an endless medium of mirrored copies. As with `formation_factor`,
-    this cannot stand inside `jit`, `vmap` or `grad`.
+    The velocity u and the pressure P of a fluid with the viscosity η obey Stokes' equations, η∇²u = ∇P and
+    ∇ · u = 0, which are solved on a staggered grid. If the drop ΔP drives the flow rate Q through a sample of
+    length L and cross-section A, then Darcy's law gives the permeability
+
+        k = η · Q · L / (A · ΔP)
+
+    The fluid sticks to the faces of the solid voxels. On each end face the pressure is uniform and the flow
+    is normal to it. The side faces are sealed and free of friction. Every face is then a mirror plane, so the
+    result is that of an endless medium of mirrored copies. As with `formation_factor`, this cannot stand
+    inside `jit`, `vmap` or `grad`; `effective_permeability` can.
 
     Args:
-        image: True for pore, 3-D or 2-D. A mask is refused.
-        axis: the direction of the flow, as a letter or a number.
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, or a `Scan`. A mask is refused.
+        axis: the direction of the flow, as "z", "y" or "x", or as the number of the array's axis.
         side_walls: let the fluid stick to the side faces too, as to the sleeve of a core holder.
-        periodic: join each face to the opposite one instead. The result is then a `PeriodicFlow`.
-        spacing: the sides of a voxel along each array axis. k comes in the square of their unit.
-        scheme: "corrected" weighs the faces beside a wall, so that k is near its limit on a finer grid.
-            "plain" is the usual staggered grid, whose k is too high in narrow throats.
+        periodic: join each face to the opposite one instead. It excludes `side_walls`.
+        spacing: the sides of a voxel along each array axis, in any unit. By default they are 1.
+        scheme: "corrected" weighs the faces beside a wall by weights of our own, so that k is near its limit
+            on a finer grid. "plain" is the usual staggered grid, whose k is too high in narrow throats.
         fields: also return the pressure and the velocity of each voxel.
-        tolerance: the residual to reach. The default solves the scheme's equations for k to five digits.
+        tolerance: the residual to reach, which is the estimated relative error of the flow. The default
+            solves the scheme's equations for k to five digits.
         max_iterations: stop after so many, with a notice and `converged` False.
-        progress: called now and then with the share that is done.
+        progress: a callback, such as that of `jaxpore.progress_bar()`. It gets the name of the stage and the
+            share of it that is done.
+
+    Returns:
+        A `Flow`, or with `periodic` a `PeriodicFlow`. Its `permeability` is in voxel², or in the square of
+        the unit of `spacing`.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import transport
+        >>> slit = np.zeros((16, 16, 16), bool)
+        >>> slit[:, :, 4:12] = True  # a slit 8 voxels wide, with φ = 1/2
+        >>> round(transport.permeability(slit, "z").permeability, 2)  # a slit of width h has k = φh² / 12
+        2.67
+
+    References:
+        Bramble and Pasciak (1988), for the conjugate gradients that solve the equations.
     """
     image = checked_pore(image)
     axis, progress = axis_index(axis, image.ndim), as_progress(progress)

@@ -24,12 +24,12 @@ _KOZENY = {2: 3, 3: 2}
 
 
 class FlowEstimate(NamedTuple):
-    """The effective-medium estimate of the permeability at one cell size.
+    """The effective-medium estimate of the permeability, as `permeability_estimate` finds it.
 
     Attributes:
-        permeability: k in voxel². Zero where the equation has no positive root.
-        cell_size: L.
-        percolating_fraction: p, the share of the cells that percolate, as a mean over the axes.
+        permeability: k in voxel². It is zero where the equation has no positive root.
+        cell_size: the side L of the cubic cells, in voxels.
+        percolating_fraction: p, the share of the cells that a pore path crosses, as a mean over the axes.
         threshold: the p at and below which there is no root: 1/3, or 1/2 for a section.
     """
 
@@ -47,17 +47,41 @@ class FlowEstimate(NamedTuple):
 def permeability_estimate(
     image: Image, cell_size: int | None = None, *, stride: int | str | None = None
 ) -> FlowEstimate:
-    """Estimate k without solving for the flow, from the joint distribution of local porosity and surface.
+    """Estimate the permeability k without a solve, from the porosity and the surface of each cell.
 
-    A percolating cell of porosity φ and specific surface s gets k_C = σ_C · (φ / s)² / 2: it conducts as in
-    `mixture_conductivity`, through tubes of its hydraulic radius. A blocking cell lets nothing through. The
-    same mixing law then reads Σ μλ · 3k_C / (k_C + 2k) = 1. A section has slits for tubes, and the 2-D law.
-    It cannot stand inside `jit`, `vmap` or `grad`.
+    A cell is a cube of side L in the image, and it percolates if a pore path crosses it. With its porosity φ
+    and its specific surface s it then gets k_C = σ_C · (φ / s)² / 2: it conducts σ_C = 2φ / (3 − φ), as in
+    `mixture_conductivity`, through tubes of its hydraulic radius. A blocking cell lets nothing through. With
+    the share μ of the cells that have each φ and s, and the share λ of those that percolate, the same mixing
+    law reads
+
+        Σ μλ · 3k_C / (k_C + 2k) = 1
+
+    A section has slits for tubes, and the 2-D law. We derived this formula ourselves. It knows nothing of the
+    throats and runs high on rock, so use `permeability` for a figure. It cannot stand inside `jit`, `vmap` or
+    `grad`.
 
     Args:
-        image: True for pore, 3-D or 2-D. A mask is refused.
-        cell_size: L. By default L*.
-        stride: a cell at every so many voxels, or "cell" for disjoint ones. By default L / 8.
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, or a `Scan`. A mask is refused.
+        cell_size: L in voxels. By default L*, the smallest size at which every cell holds both phases.
+        stride: a cell at every so many voxels, or "cell" for disjoint ones. By default L // 8, and at least
+            1.
+
+    Returns:
+        A `FlowEstimate`, whose `permeability` is in voxel².
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import transport
+        >>> slit = np.zeros((16, 16, 16), bool)
+        >>> slit[:, :, 4:12] = True  # a slit 8 voxels wide, with φ = 1/2
+        >>> estimate = transport.permeability_estimate(slit, 16)  # one cell, with s = 1/12 and k_C = 7.2
+        >>> round(estimate.permeability, 2), round(estimate.percolating_fraction, 2)  # k_C (3λ − 1) / 2
+        (3.6, 0.67)
+
+    References:
+        Hilfer (1996), Advances in Chemical Physics 92, 299, section V.D, applies the same mixing law to a
+        local permeability of this form. His constants may differ from ours.
     """
     pore = as_box(image, "`permeability_estimate`", on_host=True)
     if cell_size is None:

@@ -37,16 +37,17 @@ Turns = UInt32[Array, "bits *lines words"]
 
 
 class Invasion(NamedTuple):
-    """What `drainage` finds. Lengths are in voxels.
+    """The pore that is invaded at each radius of the throats, as `drainage` finds it in JAX arrays.
 
     Attributes:
-        radii: falling.
-        invaded: the number of pore voxels that are invaded at each.
-        saturation: their share of the pore; NaN without pore.
-        breakthrough_radius: for each array axis, the largest radius at which centres join its two faces.
-            It is exact, and not from `radii`. NaN if the sample is sealed, and infinite if it has no matrix.
-        invasion_radius: on request, the radius at which each voxel is invaded. It is 0 for pore that never
-            is, and NaN for all else.
+        radii: falling, in voxels; float32 of shape (radii,).
+        invaded: the number of pore voxels that are invaded at each radius; int32 of shape (radii,).
+        saturation: their share of the pore, or NaN without pore; float32 of shape (radii,).
+        breakthrough_radius: for each array axis, the largest radius in voxels at which the centres of the
+            balls join its two faces; float32 of shape (3,) or (2,). It is exact, and not from `radii`. It is
+            NaN if the sample is sealed, and infinite if it has no matrix.
+        invasion_radius: on request, the radius in voxels at which each voxel is invaded, as float32 of the
+            image's shape; otherwise None. It is 0 for pore that never is, and NaN for all else.
     """
 
     radii: Float[Array, " radii"]
@@ -62,17 +63,40 @@ def drainage(
     """Invade the pore with ever smaller balls, as mercury does at ever higher pressures.
 
     A ball of radius r is the voxels less than r from its centre. It holds no matrix, and may reach out of the
-    sample. Invaded is what the balls cover whose centres are joined to the inlet through such centres, and
-    what a larger radius had invaded. The defending fluid is never trapped.
+    sample. Invaded is what the balls cover whose centres are joined to the inlet through such centres, face
+    to face, and what a larger radius had invaded. So
+
+        saturation(r) = pore voxels that are invaded at r / all pore voxels
+
+    The defending fluid is never trapped. `jaxpore.drain` turns the radii into pressures.
 
     Works inside `jit` and `vmap` if `radii` are given, though it is much faster outside, where it can size
     its lists to the image.
 
     Args:
-        image: 2-D or 3-D, with True for pore. A mask is honoured.
-        radii: in voxels, in any order. By default six to each doubling, from 1 to beyond the largest pore.
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`. A
+            mask is honoured.
+        radii: a list in voxels, in any order. By default six to each doubling, from 1 to beyond the largest
+            pore.
         inlet: "all" for the whole surface of the sample, or an axis for the first face across it.
         field: also give the `invasion_radius` of each voxel.
+
+    Returns:
+        An `Invasion`, with the falling radii in voxels, the saturation at each, and the radius at which the
+        fluid breaks through along each axis.
+
+    Examples:
+        >>> import numpy as np
+        >>> from jaxpore import transport
+        >>> slit = np.zeros((16, 16, 16), bool)
+        >>> slit[:, :, 4:12] = True  # a slit 8 voxels wide, with φ = 1/2
+        >>> found = transport.drainage(slit, [5, 4, 1], inlet="z")
+        >>> found.saturation.tolist(), found.breakthrough_radius.tolist()  # the second along z, y and x
+        ([0.0, 1.0, 1.0], [4.0, 4.0, nan])
+
+    References:
+        PoreSpy's `simulations.drainage` is a method of the same kind. Its balls are as large as each centre
+        allows, so its curve is not quite ours.
     """
     field, (pore, mask) = switch(field, "field"), on_device(image)
     _, found, turns = invade(pore, mask, radii, inlet)

@@ -14,16 +14,18 @@ Field = Float[Array, "*shape"]
 class SteadyState(NamedTuple):
     """The solution behind an effective conductivity or permeability, and how the solve ended.
 
-    Its fields have no derivative: `grad` of one is NaN.
+    Its fields are JAX arrays, and have no derivative: `grad` of one is NaN.
 
     Attributes:
-        potential: of each voxel, or its pressure; 1 at the inlet and 0 at the outlet.
-        velocity: None for conduction. For flow, `velocity[i]` lies on the faces across axis i, so it is one
-            longer than the image along that axis.
-        residual: the estimated relative error of the solution, in the energy norm. That of the value is
-            about its square. NaN if the field was out of range.
-        converged: whether the residual met the tolerance. If not, the value is NaN.
-        iterations: how many it took.
+        potential: of each voxel, or its pressure, in the image's shape. It is 1 at the inlet and 0 at the
+            outlet.
+        velocity: None for conduction. For flow, an array for each axis, for those pressures, unit viscosity
+            and lengths in voxels. `velocity[i]` lies on the faces across axis i, so it is one longer than the
+            image along that axis.
+        residual: a scalar, the estimated relative error of the solution in the energy norm. That of the value
+            is about its square. It is NaN if the field was out of range.
+        converged: a boolean scalar, True if the residual met the tolerance. If not, the value is NaN.
+        iterations: an integer scalar, the number that the solve took.
     """
 
     potential: Field
