@@ -45,16 +45,33 @@ def describe(
     denoise: str | None = None,
     blue_epoxy: bool = False,
 ) -> dict[str, str]:
-    """What `jaxpore info` shows: the file's format, shape and values, and how `read` would take them.
+    """Say what a file holds, and how `read` would take it. This is what `jaxpore info` shows.
 
     It does not load the whole image. If `read` would need another option, what is known is returned, and a
     `Notice` names that option. Not for use inside `jit`, `vmap` or `grad`.
 
     Args:
-        picture: a .png, .pdf or .svg to draw the middle slices to, as stored and as read, and the
-            histogram of a grey scan with its levels.
-        path, pore, threshold, shape, dtype, offset, dataset, crop, mask, outside, voxel_size: as in `read`.
-        pore_above, channel, time_step, stored_axes, resample, denoise, blue_epoxy: likewise.
+        path: an image file, an archive that holds one, or a folder or glob of slices.
+        picture: a .png, .pdf or .svg to draw the middle slices to, as stored and as read, and the histogram
+            of a grey scan with its levels.
+        pore, threshold, pore_above, denoise, blue_epoxy: which values are pore, as in `read`.
+        shape, dtype, offset, dataset, channel, time_step, stored_axes: where the voxels are in the file, as
+            in `read`.
+        crop, mask, outside: which voxels belong to the sample, as in `read`.
+        voxel_size, resample: the size of the voxels, in metres or as text with a unit, as in `read`.
+
+    Returns:
+        A dict of text, by titles such as "Format", "Values", "Voxel size" and "Porosity".
+
+    Examples:
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> tube = np.zeros((16, 16, 16), bool)
+        >>> tube[:, 4:8, 4:8] = True  # a straight tube along z, with φ = 1/16
+        >>> jaxpore.write("tube.tif", tube, voxel_size="5um")
+        >>> about = jaxpore.describe("tube.tif")
+        >>> about["Voxel size"], about["Porosity"]
+        ('5 µm', '0.062500')
     """
     layout = {"shape": shape, "dtype": dtype, "offset": offset, "dataset": dataset, "voxel_size": voxel_size}
     meaning = {"pore": pore, "threshold": threshold, "crop": crop, "mask": mask, "outside": outside}

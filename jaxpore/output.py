@@ -31,7 +31,7 @@ def check_folder(folder: Path, inputs: Iterable[PathLike | None], more: Iterable
 
 
 def save(folder: PathLike, result: Result, *, report: bool = True) -> None:
-    """Write a result as the commands do: all of it, or nothing.
+    """Write a result to a folder as the commands do, either all of it or nothing.
 
     An earlier result, and any other file that is in the way, moves to a subfolder, which a `Notice` names.
 
@@ -40,6 +40,16 @@ def save(folder: PathLike, result: Result, *, report: bool = True) -> None:
         result: an `Analysis`, `Comparison`, `Drainage`, `Prediction` or `Transport`; or a `SampleTable`,
             which adds samples.csv.
         report: also write report.html, its figures as PNG and PDF, its curves as CSV, and fields as .vti.
+
+    Examples:
+        >>> import os
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> tube = np.zeros((16, 16, 16), bool)
+        >>> tube[:, 4:8, 4:8] = True  # a straight tube along z, with φ = 1/16
+        >>> jaxpore.save("results", jaxpore.solve_transport(tube, axes="z"), report=False)
+        >>> sorted(os.listdir("results"))
+        ['results.h5', 'summary.json']
     """
     of_type(result, "result", Result, f"{RESULT_SOURCES}; `write` takes images")
     write_folder(folder, result, report=switch(report, "report"))

@@ -46,26 +46,54 @@ def analyze(
     checkpoint: Checkpoint | None = None,
     progress: Progress = no_progress,
 ) -> Analysis:
-    """Local porosity theory, correlations and clusters of a segmented image or section.
+    """Measure the porosity, correlations, clusters and local porosity theory of a segmented image.
+
+    Local porosity theory looks at the rock through cells, which are cubes of side L at every place in the
+    image. It asks how their porosity φ is distributed, μ(φ, L), and what share λ(φ, L) of the cells of each
+    porosity percolates, which means that a pore path crosses them. The share of all cells that percolate is
+
+        p(L) = Σ over φ of μ(φ, L) · λ(φ, L)
+
+    L* is the smallest L at which every cell holds both pore and matrix. The correlation G(r) says how alike
+    two voxels are at the distance r. `jaxpore.measure` has the formula of each quantity.
 
     The work is cut into tiles, and spread over the cores or accelerators and hosts; no count depends on how.
     It loops on the host, so it cannot stand inside `jit`, `vmap` or `grad`: `jaxpore.measure` can.
 
     Args:
-        image: a boolean array indexed `[z, y, x]` with True for pore, a masked one, or a `Scan`.
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`. A
+            mask is honoured.
         voxel_size: in metres, or text such as `"5um"`. By default that of the `Scan`.
-        cell_sizes: the sides L, as numbers or as text such as `"4,10-20,lstar"`.
-            By default a ladder from 1 to 60 with 4, 20 and L*, cut to what fits.
+        cell_sizes: the sides L in voxels, as numbers or as text such as `"4,10-20,lstar"`. By default a
+            ladder from 1 to 60 with 4, 20 and L*, cut to what fits.
         stride: place a cell at every `stride`-th voxel; `"cell"` makes them disjoint.
-        periodic: let G wrap around. Cells never do.
-        fields: sizes for which to keep the porosity and Λ of every cell. They join `cell_sizes`.
-        descriptors: whether to measure `Analysis.morphology`: chords, pore sizes and the like.
+        periodic: let G wrap around from each face to its opposite. Cells never do.
+        fields: sizes for which to keep the porosity of every cell, and whether it percolates. They join
+            `cell_sizes`.
+        descriptors: whether to measure `Analysis.morphology`, with chords, pore sizes and the like.
         variants: the same scan at other thresholds, as `read` gives with a `shift`. The main figures are
             repeated on each, for `Analysis.sensitivity`.
         memory: the budget of one host for the tiles, in bytes or as in `"8GiB"`.
-        checkpoint: keeps each finished cell size, and gives it back to a later call:
+        checkpoint: keeps each finished cell size, and gives it back to a later call. Give
             `jaxpore.io.AnalysisCheckpoint(folder)`, or any mapping.
-        progress: a callback, such as that of `jaxpore.progress_bar()`.
+        progress: a callback, such as that of `jaxpore.progress_bar()`. It gets the name of the stage and the
+            share of it that is done.
+
+    Returns:
+        An `Analysis`, with lengths in voxels. It prints as a table.
+
+    Examples:
+        >>> import jaxpore
+        >>> from skimage.data import binary_blobs
+        >>> rock = binary_blobs(32, 0.25, n_dim=3, volume_fraction=0.3, rng=0)
+        >>> analysis = jaxpore.analyze(rock, cell_sizes=[4, 8])
+        >>> round(analysis.porosity, 2), analysis.l_star, analysis.connected
+        (0.3, 10, {'x': False, 'y': True, 'z': False})
+        >>> analysis.cell_sizes[8].cells  # (32 − 8 + 1)³
+        15625
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, sections II and IV A.
     """
     _, analysis = in_two_stages(
         image,

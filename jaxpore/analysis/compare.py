@@ -43,22 +43,47 @@ def compare(
 ) -> Comparison:
     """Set samples beside a reference, and test which differences exceed their uncertainties.
 
-    It cannot stand inside `jit`, `vmap` or `grad`.
+    Each sample is analysed as by `analyze`. The standard error of a figure comes from its scatter between the
+    sample's octants, which are its eight corner blocks. Two figures a and b with the errors u and v then go
+    through a t-test of
+
+        t = |a − b| / √(u² + v²)
+
+    Holm's rule raises each chance for the number of figures that are tested together, and a difference counts
+    if its chance stays below 0.01. These errors and tests are our own addition to the paper's comparison. It
+    cannot stand inside `jit`, `vmap` or `grad`.
 
     Args:
-        reference, others: each an image as `analyze` takes it, or an `Analysis`, which is used as it is.
-            Any but the reference may be an ensemble, which is one sample with a spread: a list of 3-D images
-            or of analyses, or the 4-D stack that `models.ensemble` returns.
+        reference, others: each an image as `analyze` takes it, or an `Analysis`, which is used as it is. Any
+            but the reference may be an ensemble, which is one sample with a spread: a list of 3-D images or
+            of analyses, or the stack of shape (members, z, y, x) that `models.ensemble` returns.
         names: one for each sample. By default their own, numbered where they repeat.
-        cell_sizes: as in `analyze`, and in each sample's own voxels. By default an image gets its own L*, and
-            the cells of the first sample that is analysed, at the same physical size.
-        stride, periodic: as in `analyze`. By default those of the first `Analysis` given, if any.
-            `periodic` wraps G alone: F and k are solved between two faces, with sealed sides.
-        transport: also solve for the formation factor. This needs images, and takes no masks.
-        permeability: the same, and also solve for Stokes flow.
+        cell_sizes: the sides of the cubic cells, as in `analyze`, and in each sample's own voxels. By default
+            an image gets the cells of the first sample that is analysed, at the same physical size, and its
+            own L*, the smallest size at which every cell holds both phases.
+        stride, periodic: as in `analyze`. By default those of the first `Analysis` given, if any. `periodic`
+            wraps the correlation G alone: F and k are solved between two faces, with sealed sides.
+        transport: also solve for the formation factor F. This needs images, and takes no masks.
+        permeability: the same, and also solve for the permeability k.
         scheme: as in `solve_transport`.
         drainage: also `drain` each sample from all faces, and show the curves together. This needs images.
         descriptors, memory, progress: as in `analyze`.
+
+    Returns:
+        A `Comparison`, with the analysis of each sample, the tests and the verdicts. It prints as a table.
+
+    Examples:
+        >>> import jaxpore
+        >>> from skimage.data import binary_blobs
+        >>> rock = binary_blobs(32, 0.25, n_dim=3, volume_fraction=0.3, rng=0)
+        >>> comparison = jaxpore.compare(rock, rock[::-1], ~rock, names=["rock", "mirror", "inverse"],
+        ...                              cell_sizes=[4, 8])
+        >>> comparison.differs_in["mirror"], "porosity" in comparison.differs_in["inverse"]
+        ((), True)
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section IV and table II, for
+        the figures that are compared.
     """
     if not others:
         raise InputError("there is nothing to compare. Give a reference and at least one other sample.")

@@ -42,21 +42,48 @@ def drain(
     fields: bool = False,
     progress: Progress = no_progress,
 ) -> Drainage:
-    """The curve of mercury injection or any other drainage, the throat sizes, and an estimate of k.
+    """Simulate mercury injection or any other drainage, for its curve, the throat sizes and an estimate of k.
 
-    It cannot stand inside `jit`, `vmap` or `grad`: `transport.drainage` can, and has the definition.
+    The fluid invades the pore as far as balls of ever smaller radius r can pass from the inlet;
+    `transport.drainage` has the definition. With the tension γ between the fluids and their contact angle θ,
+    Washburn's equation gives the capillary pressure of each radius,
+
+        P = 2γ |cos θ| / r
+
+    The radius at which the fluid first crosses the sample gives Katz and Thompson's estimate of the
+    permeability, k = (2r)² / 226F, where F is the formation factor. It cannot stand inside `jit`, `vmap` or
+    `grad`: `transport.drainage` can.
 
     Args:
-        image: a boolean array with True for pore, or a `Scan`; 2-D or 3-D. A mask is honoured.
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, a NumPy masked array or a `Scan`. A
+            mask is honoured.
         voxel_size: for pressures; in metres, or text such as `"5um"`. By default that of the `Scan`.
-        radii: in voxels or with units, as in `[1, 1.5, 2]` or `"5um,10um"`. By default six to each doubling.
+        radii: in voxels or with units, as in `[1, 1.5, 2]` or `"5um,10um"`. By default six to each doubling,
+            from 1 voxel to beyond the largest pore.
         inlet: "all" for the whole surface, as in mercury injection, or an axis for the first face across it.
-        fluids: "mercury-air", "air-brine", or the tension in mN/m and the contact angle in degrees.
+        fluids: "mercury-air" (480 mN/m, 140°), "air-brine" (72 mN/m, 0°), or a pair of the tension in mN/m
+            and the contact angle in degrees.
         lab: a measured curve to compare with, as `io.read_lab_curve` gives it. It needs a voxel size.
-        transport: solve for the formation factor, which Katz and Thompson's k then uses. It takes no mask.
+        transport: solve for F, which the estimate of k then uses in place of φ⁻². It takes no mask.
         permeability: the same, and also solve for the direct k.
         fields: keep the radius at which each voxel is invaded.
-        progress: a callback, such as that of `jaxpore.progress_bar()`.
+        progress: a callback, such as that of `jaxpore.progress_bar()`. It gets the name of the stage and the
+            share of it that is done.
+
+    Returns:
+        A `Drainage`, with radii in voxels, pressures in Pa and k in voxel². It prints as a table.
+
+    Examples:
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> slit = np.zeros((16, 16, 16), bool)
+        >>> slit[:, :, 4:12] = True  # a slit 8 voxels wide, with φ = 1/2
+        >>> result = jaxpore.drain(slit, voxel_size="5um", radii=[5, 4, 1], fluids="air-brine")
+        >>> result.saturation.tolist(), round(result.breakthrough_pressure["z"])  # 2 · 72 mN/m / 20 µm
+        ([0.0, 1.0, 1.0], 7200)
+
+    References:
+        Katz and Thompson (1986), for the estimate of k.
     """
     scan, progress = with_voxel_size(as_scan(image, on_host=True), voxel_size), as_progress(progress)
     face, pair = axis_letter(inlet, len(scan.shape), "inlet", ["all"]), parse_fluids(fluids)

@@ -47,22 +47,51 @@ def predict(
     size: int | None = None,
     progress: Progress = no_progress,
 ) -> Prediction:
-    """The formation factor and the permeability of the rock that the sections show, each with a 90 % range.
+    """Predict a rock's formation factor F and permeability k from 2-D sections, each with a 90 % range.
 
-    The range covers the small area that was seen, and the error of the method. The volumes are spread over
-    this host's devices. It takes minutes, and cannot stand inside `jit`, `vmap` or `grad`.
+    Several volumes are made, each from a random half of the sections' area, and F and k are solved on them.
+    The prediction is their median. In the logarithm, the range reaches
+
+        √((t · s)² + (1.645 σ)²)
+
+    to each side of it. Here s is the error of the small area that was seen, from the scatter between the
+    volumes, and t is Student's factor for the number of sections. σ is the error of the method, which we take
+    as 0.14 for F and 0.28 for k. The method is our own, and assumes a packing of grains. A whole call reads
+
+        prediction = jaxpore.predict(key, sections, porosity=0.19, voxel_size="2.9um")
+
+    The volumes are spread over this host's devices. It takes minutes even at the least size, so the example
+    below stops at the check of the arguments. It cannot stand inside `jit`, `vmap` or `grad`.
 
     Args:
-        key: the same key gives the same prediction.
-        sections, normals, coarsen: as in `models.Target.from_sections`.
-        porosity: of the whole rock, which is taken as exact. Without it each volume has that of its half of
-            the sections, and the ranges are wider.
-        voxel_size: the side of a pixel, for k in mD; in metres, or text such as `"2.9um"`. By default that
-            of the `Scan`s.
-        count: of the volumes, at least 4.
-        size: their side, in voxels of the working resolution, from 32 to 256. By default 20 correlation
-            lengths, but from 160 to 200.
-        progress: called every few seconds.
+        key: a JAX random key, such as `jax.random.key(0)`. The same key gives the same prediction.
+        sections: a boolean 2-D array with True for pore or a `Scan`, or a list of them. They may differ in
+            shape, but have one size of pixel. Their masks are honoured.
+        normals: the axis across all sections, or across each. Without them the rock is alike in all
+            directions.
+        porosity: of the whole rock, from 0 to 1, which is taken as exact. Without it each volume has that of
+            its half of the sections, and the ranges are wider.
+        voxel_size: the side of a pixel, for k in mD; in metres, or text such as `"2.9um"`. By default that of
+            the `Scan`s.
+        coarsen: so many pixels make the side of a voxel of the volumes. By default it is chosen as in
+            `models.Target.from_sections`.
+        count: the number of volumes, at least 4.
+        size: their side in their own voxels, from 32 to 256. By default 20 correlation lengths, but from 160
+            to 200.
+        progress: a callback, such as that of `jaxpore.progress_bar()`, which is called every few seconds.
+
+    Returns:
+        A `Prediction`. Its `formation_factor`, its `permeability` in pixel² and its `permeability_md` are
+        each a `Range`, with a `median`, a `low` and a `high`. It prints as a table.
+
+    Examples:
+        >>> import jax
+        >>> import jaxpore
+        >>> from skimage.data import binary_blobs
+        >>> sections = [binary_blobs(128, 0.15, volume_fraction=0.3, rng=seed) for seed in range(3)]
+        >>> jaxpore.predict(jax.random.key(0), sections, count=2)  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        jaxpore.core.feedback.InputError: `count=2` ...
     """
     refuse_traced(key, "key")
     check_key(key)

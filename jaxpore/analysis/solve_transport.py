@@ -51,15 +51,22 @@ def solve_transport(
     max_iterations: int = 1000,
     progress: Progress = no_progress,
 ) -> Transport:
-    """The formation factor, and on request the permeability, along each axis.
+    """Solve for the formation factor F, and on request the permeability k, along each axis.
 
-    It cannot stand inside `jit`, `vmap` or `grad`.
+    F is the conductivity of the pore fluid over that of the rock, from Laplace's equation in the pore. k
+    comes from Stokes' equations and Darcy's law:
+
+        F = σ_fluid / σ_rock
+        k = viscosity · flow rate · length / (area · pressure drop)
+
+    `transport.formation_factor` and `transport.permeability` describe the schemes and their boundaries. It
+    cannot stand inside `jit`, `vmap` or `grad`.
 
     Args:
-        image: a boolean array with True for pore, or a `Scan`; with `conductivities`, an array of the value
-            of each voxel's phase. A mask is refused.
-        voxel_size: for physical units; in metres, or text such as `"5um"`. By default that of the `Scan`.
-            For voxels that are not cubes, the sides along z, y and x, as in `"10x5x5um"`.
+        image: booleans of shape (z, y, x) or (y, x) with True for pore, or a `Scan`; with `conductivities`,
+            an array of the value of each voxel's phase. A mask is refused.
+        voxel_size: for physical units; in metres, or text such as `"5um"`. By default that of the `Scan`. For
+            voxels that are not cubes, the sides along z, y and x, as in `"10x5x5um"`.
         spacing: the ratios of those sides, if their lengths are not known. A voxel size is the shortest.
         axes: letters or numbers, as in "z", 0, "x,y" or ["x", 1]. By default all.
         conductivities: that of each value, relative to the fluid's, as in `{0: 1, 2: 0.05}`. Other values
@@ -67,16 +74,34 @@ def solve_transport(
         pore: with those, the values that count for the porosity and the flow. By default those of
             conductivity 1.
         permeability: also solve Stokes' equations, which takes several times as long.
-        scheme: for the flow beside the walls: "corrected", or "plain" as in earlier versions.
+        scheme: for the flow beside the walls: "corrected", or "plain" as in earlier versions, whose k is too
+            high in narrow throats.
         side_walls: let the fluid stick to the side faces of the sample.
         periodic: join each face to its opposite, and find the whole tensors.
         refine: also solve with each voxel split up to so many times a side, to find the error of the grid.
-        estimate: add local porosity theory's estimate of k at L*, from `transport.permeability_estimate`.
+        estimate: add local porosity theory's estimate of k, from `transport.permeability_estimate` at its
+            default cell size.
         fields: keep the potential, pressure and velocity of each voxel.
         variants: the same scan at other thresholds, as `read` gives with a `shift`. Each is solved too, for
             `Transport.sensitivity`.
-        tolerance, max_iterations: as in `transport.formation_factor`.
-        progress: called now and then with the solve and the share of it that is done.
+        tolerance: the residual at which a solve stops, which is its estimated relative error. That of F and k
+            is about its square.
+        max_iterations: stop a solve after so many, with a notice and `converged` False.
+        progress: a callback, such as that of `jaxpore.progress_bar()`. It gets the name of the solve and the
+            share of it that is done.
+
+    Returns:
+        A `Transport`, whose figures are dicts by axis. F is dimensionless, and k is in voxel², and with a
+        voxel size also in m² and mD. It prints as a table.
+
+    Examples:
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> slit = np.zeros((16, 16, 16), bool)
+        >>> slit[:, :, 4:12] = True  # a slit 8 voxels wide, with φ = 1/2
+        >>> result = jaxpore.solve_transport(slit, axes="z", permeability=True, voxel_size="1um")
+        >>> round(result.formation_factor["z"], 2), f"{result.permeability_m2['z']:.2e}"  # 1/φ and φh² / 12
+        (2.0, '2.67e-12')
     """
     permeability, side_walls = switch(permeability, "permeability"), switch(side_walls, "side_walls")
     periodic, fields = switch(periodic, "periodic"), switch(fields, "fields")

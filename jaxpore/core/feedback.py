@@ -25,7 +25,7 @@ class InputError(ValueError):
 
 
 class Notice(UserWarning):
-    """Something was assumed, or looks wrong, and the user should know."""
+    """A warning that something was assumed, or looks wrong, and that the user should know."""
 
 
 _listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())

@@ -17,18 +17,30 @@ _STATIC = ("voxel_size", "name", "source", "phase")
 @jax.tree_util.register_pytree_with_keys_class
 @dataclass(frozen=True, eq=False, init=False)
 class Scan:
-    """A segmented image indexed `[z, y, x]`, or a section indexed `[y, x]`.
+    """A segmented image indexed `[z, y, x]`, or a section indexed `[y, x]`, with what is known about it.
 
+    `read` returns one, and the attributes below are also the arguments that build one; only `pore` is needed.
     It is a pytree whose leaves are `pore` and `mask`, so it passes through `jit` and `vmap`.
+    `np.asarray(scan)` is the pore alone, without the mask.
 
     Attributes:
-        pore: True for pore. What it holds outside the mask does not count. A NumPy masked array
-            brings its own mask along.
-        mask: True for the voxels that belong to the sample; None if all do.
-        voxel_size: the side of a voxel in metres, if known. It may be given as text, such as "5.345um".
+        pore: booleans of shape (z, y, x) or (y, x), True for pore. What it holds outside the mask does not
+            count. A NumPy masked array brings its own mask along.
+        mask: booleans of the same shape, True for the voxels that belong to the sample; None if all do.
+        voxel_size: the side of a voxel in metres, or None if it is not known. It may be given as text, such
+            as "5.345um".
         name: a short name for tables and legends.
         source: the file and the crop that it was read from.
         phase: which stored values were taken as pore and why, in words.
+
+    Examples:
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> tube = np.zeros((16, 16, 16), bool)
+        >>> tube[:, 4:8, 4:8] = True  # a straight tube along z, with φ = 1/16
+        >>> scan = jaxpore.Scan(tube, voxel_size="5um", name="tube")
+        >>> scan.shape, scan.voxel_size
+        ((16, 16, 16), 5e-06)
     """
 
     pore: Volume
@@ -64,6 +76,7 @@ class Scan:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The sides of the image in voxels, along z, y and x, or y and x."""
         return tuple(self.pore.shape)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:

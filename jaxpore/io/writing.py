@@ -60,16 +60,30 @@ def write(
     voxel_size: float | str | None = None,
     metadata: Mapping[str, Any] | None = None,
 ) -> None:
-    """Write an image, whole or not at all. Not for use inside `jit`, `vmap` or `grad`.
+    """Write an image, whole or not at all, in the format that the file's extension names.
+
+    Not for use inside `jit`, `vmap` or `grad`.
 
     Args:
-        path: ends in .h5, .tif, .npy, .vti, or .mhd or .raw for that pair of files. The file is
-            replaced, but another program's file in the place of its partner is kept, with a `Notice`.
-        image: a `Scan`, or an array indexed `[z, y, x]` or `[y, x]`: boolean with True for pore, integer
-            labels, or a field, which is stored as float32. For .h5 and .vti, also a dict of named arrays.
-            The mask of a boolean image is stored, and a field is NaN outside its own.
+        path: ends in .h5, .tif, .npy, .vti, or .mhd or .raw for that pair of files. The file is replaced, but
+            another program's file in the place of its partner is kept, with a `Notice`.
+        image: a `Scan`, or an array of shape (z, y, x) or (y, x): boolean with True for pore, integer labels,
+            or a field, which is stored as float32. For .h5 and .vti, also a dict of named arrays of one
+            shape. The mask of a boolean image is stored, though not in a .npy, and a field is NaN outside its
+            own.
         voxel_size: in metres, or text with a unit. By default that of the `Scan`.
-        metadata: how the image was made, in values that JSON can hold. A .npy has room for neither.
+        metadata: how the image was made, as a dict of values that JSON can hold. A .npy has room for neither
+            this nor the voxel size.
+
+    Examples:
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> tube = np.zeros((16, 16, 16), bool)
+        >>> tube[:, 4:8, 4:8] = True  # a straight tube along z, with φ = 1/16
+        >>> jaxpore.write("tube.h5", tube, voxel_size="5um")
+        >>> scan = jaxpore.read("tube.h5")
+        >>> np.array_equal(scan.pore, tube), scan.voxel_size
+        (True, 5e-06)
     """
     path = as_path(path)
     check_image_output(path)

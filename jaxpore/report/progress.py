@@ -11,9 +11,24 @@ from jaxpore.core.feedback import Progress
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """Yield a callback for any `progress=` argument, which shows each stage with its time left.
+    """Show the progress of a long call, with a bar and the time left for each of its stages.
 
-    Where stderr is a file, as in a batch job, a line is written for each tenth of a slow stage.
+    Use it in a `with` statement, in a terminal or in Jupyter. Where stderr is a file, as in a batch job, a
+    line is written for each tenth of a slow stage.
+
+    Yields:
+        A callback for any `progress=` argument. It takes the name of a stage, and the share of that stage
+        that is done, from 0 to 1.
+
+    Examples:
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> tube = np.zeros((16, 16, 16), bool)
+        >>> tube[:, 4:8, 4:8] = True  # a straight tube along z, with φ = 1/16
+        >>> with jaxpore.progress_bar() as progress:
+        ...     result = jaxpore.solve_transport(tube, axes="z", progress=progress)
+        >>> result.converged
+        True
     """
     console = rich.console.Console(stderr=True)
     live = console.is_terminal or console.is_jupyter

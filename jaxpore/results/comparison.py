@@ -48,10 +48,12 @@ class Comparison(Tabular):
     """All that `compare` finds. The dicts are by the samples' names, which are distinct.
 
     Attributes:
-        samples: the analyses. The first is the reference, and any other may be an `Ensemble`.
-        transport: the direct solution for each sample; empty unless it was asked for. That of an ensemble
-            has the means of 1/F and k.
-        drainage: likewise. That of an ensemble has the counts of all members. It takes no part in a verdict.
+        samples: the `Analysis` of each sample. The first is the reference, and any other may be an
+            `Ensemble`.
+        transport: the `Transport` of each sample; empty unless it was asked for. That of an ensemble has the
+            means of the conductivity 1/F and the permeability k.
+        drainage: likewise the `Drainage` of each. That of an ensemble has the counts of all members. It takes
+            no part in a verdict.
     """
 
     samples: tuple[Analysis | Ensemble, ...]
@@ -74,12 +76,12 @@ class Comparison(Tabular):
 
     @property
     def differs_in(self) -> dict[str, tuple[str, ...]]:
-        """The aspects, such as "connectivity", in which a difference exceeds the uncertainty."""
+        """For each sample but the reference, the aspects, such as "connectivity", that fail a test."""
         return {name: failed_aspects(found) for name, found in self.differences.items()}
 
     @property
     def verdicts(self) -> dict[str, str]:
-        """The same in words, with the figures, and with each wide gap that no test could settle."""
+        """The same as `differs_in` in words, with the figures, and each wide gap that no test settled."""
         reference, verdicts = self.samples[0], {}
         voxels = relative_voxels([each.voxel_size for each in self.samples])
         estimates = self._estimates() if self.transport else []
@@ -193,6 +195,12 @@ class Comparison(Tabular):
         ]
 
     def table(self) -> list[list[str]]:
+        """Give the samples' figures side by side as text, as the comparison prints them.
+
+        Returns:
+            A list of rows of strings, each with a title and a figure for each sample. The first row is the
+            header, and the last says in what each sample differs.
+        """
         rows, sizes, figures = headline_table(self.samples), judged_sizes(self.samples), self._figures()
         rows += axis_rows(self.samples)
         rows.append(["Compared at L (voxels)", *(str(size or "none") for size in sizes)])

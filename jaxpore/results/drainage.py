@@ -22,16 +22,27 @@ class Drainage(Tabular):
     """All that `drain` finds. Lengths are in voxels, and figures by axis are dicts: "x", "y", "z".
 
     Attributes:
-        name, source, phase, voxel_size: as in `Scan`.
+        name: the sample's short name, as in `Scan`.
+        source: the file and the crop that it was read from.
+        phase: which stored values were taken as pore, in words.
+        voxel_size: the side of a voxel in metres, or None.
+        shape: the sides of the image, along z, y and x, or y and x.
         inlet: "all", or the axis across which the first face lies.
-        voxels, pore_voxels: their numbers in the sample.
-        radii, invaded, breakthrough_radius: as in `transport.Invasion`.
-        fluids, tension, contact_angle: the pair's name, and its figures in mN/m and degrees.
+        voxels: the number of voxels in the sample, which is less than the image if it has a mask.
+        pore_voxels: how many of them are pore.
+        radii: the falling radii of the throats, of shape (radii,).
+        invaded: the number of pore voxels that are invaded at each; int64 of shape (radii,).
+        breakthrough_radius: by axis, the largest radius at which the fluid crosses the sample. It is exact,
+            and not from `radii`. It is NaN if the sample is sealed, and infinite if it has no matrix.
+        fluids: the name of the pair of fluids.
+        tension: their interfacial tension γ, in mN/m.
+        contact_angle: their contact angle θ, in degrees.
         section: the `invasion_radius` in a middle slice, or in its central 1024², with −1 outside the mask.
             It lies across y if the inlet is z, and otherwise across z.
-        invasion_radius: on request, as in `transport.Invasion`.
-        lab: the lab's curve, if one was given, with the `radius` that it is drawn at.
-        transport: the direct solution, if it was asked for.
+        invasion_radius: on request, the radius at which each voxel is invaded, as float32 of the image's
+            shape. It is 0 for pore that never is, and NaN for all else.
+        lab: the `LabCurve`, if one was given, with the `radius` in metres that it is drawn at.
+        transport: the direct solution, a `Transport`, if it was asked for.
     """
 
     name: str
@@ -55,40 +66,41 @@ class Drainage(Tabular):
 
     @property
     def porosity(self) -> float:
+        """The share φ of the sample's voxels that are pore, from 0 to 1."""
         return self.pore_voxels / self.voxels
 
     @property
     def saturation(self) -> np.ndarray:
-        """The invaded share of the pore at each of the `radii`."""
+        """The invaded share of the pore at each of the `radii`, from 0 to 1, of shape (radii,)."""
         return self.invaded / (self.pore_voxels or math.nan)
 
     @property
     def throat_sizes(self) -> np.ndarray:
-        """The share of the pore that is first invaded at each of the `radii`."""
+        """The share of the pore that is first invaded at each of the `radii`, of shape (radii,)."""
         return np.diff(self.saturation, prepend=0)
 
     @property
     def median_throat_radius(self) -> float:
-        """The radius at which half the pore is invaded; NaN unless the `radii` bracket it."""
+        """The radius in voxels at which half the pore is invaded; NaN unless the `radii` bracket it."""
         return radius_at_half(self.radii, self.saturation)
 
     @property
     def capillary_pressure(self) -> np.ndarray | None:
-        """2γ|cos θ| / r at each of the `radii`, in Pa; None without a voxel size."""
+        """2γ|cos θ| / r in Pa at each of the `radii`, of shape (radii,); None without a voxel size."""
         return self._pressure(self.radii) if self.voxel_size else None
 
     @property
     def breakthrough_pressure(self) -> dict[str, float]:
-        """Likewise at the `breakthrough_radius`; empty without a voxel size."""
+        """By axis, the pressure in Pa at the `breakthrough_radius`; empty without a voxel size."""
         radii = self.breakthrough_radius if self.voxel_size else {}
         return {axis: self._pressure(radius) for axis, radius in radii.items()}
 
     @property
     def katz_thompson(self) -> dict[str, float]:
-        """k = (2r)² / 226F in voxel², at the breakthrough radius r. It is empty for a section.
+        """By axis, the estimate k = (2r)² / 226F of the permeability in voxel² (Katz and Thompson, 1986).
 
-        F is that of the `transport` or, without one, Archie's φ⁻². On scans of rock, the direct k was about
-        ten times higher.
+        r is the breakthrough radius, and the formation factor F is that of the `transport` or, without one,
+        Archie's φ⁻². It is empty for a section. On scans of rock, the direct k was about ten times higher.
         """
         radii = self.breakthrough_radius if len(self.shape) == 3 else {}
         archie = dict.fromkeys(radii, self.porosity**-2 if self.porosity else math.inf)
@@ -117,7 +129,12 @@ class Drainage(Tabular):
         return self.lab.radius / self.voxel_size, self.lab.saturation
 
     def summary(self) -> dict[str, Any]:
-        """What summary.json holds."""
+        """Give what summary.json holds.
+
+        Returns:
+            A dict of the figures and curves by the names of their attributes, with those of the "lab" and the
+            "transport". It has no section or field.
+        """
         names = (
             "name source phase voxel_size shape inlet voxels pore_voxels porosity radii invaded saturation "
             "throat_sizes median_throat_radius breakthrough_radius fluids tension contact_angle "
@@ -131,6 +148,12 @@ class Drainage(Tabular):
         }
 
     def table(self) -> list[list[str]]:
+        """Give the figures as text, as the result prints them.
+
+        Returns:
+            A list of rows of strings, each with a title, a column for each axis, and one for the whole
+            sample. The first row is the header.
+        """
         axes, micron = list(self.breakthrough_radius), 1e6 * (self.voxel_size or 0)
         rows, solved = [["Quantity", *axes, "sample"]], self.transport
         scale, unit = permeability_scale(self.voxel_size)

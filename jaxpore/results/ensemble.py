@@ -39,16 +39,49 @@ def _is_mixed(figure: Measured) -> bool:
 
 @record
 class Ensemble(Analysis):
-    """The `Analysis` of several images of one model, which `compare` takes as one sample.
+    """The `Analysis` of several images of one model, its members, which `compare` takes as one sample.
 
-    Figures and curves are means over the members that have them, and whole numbers such as L* are rounded.
-    `uncertainties` and `cell_uncertainties` are standard deviations between the members. `cell_sizes` holds
-    the cells of all members together, at the sizes that they share. The pictures are of the first member,
-    and only the members have a `morphology` and `blocks`.
+    Each attribute has the shape and the unit that it has in an `Analysis`. Figures and curves are means over
+    the members that have them. `uncertainties` and `cell_uncertainties` are standard deviations between the
+    members.
 
     Attributes:
-        members: the analysis of each image.
-        transport: the direct solution for each; empty unless it was asked for.
+        members: the `Analysis` of each image.
+        transport: the `Transport` of each; empty unless it was asked for.
+        name: that of the ensemble.
+        source: the number of the members, and the sources of the first and the last.
+        phase: the members' words for what was taken as pore.
+        digest: a SHA-256 of the members' digests.
+        voxel_size: the members' voxel size in metres, or None.
+        shape: the shape that the members share.
+        porosity: the members' mean.
+        specific_surface: the members' mean.
+        decay_length: the members' mean.
+        correlation_length: the members' mean.
+        anisotropy: the members' mean.
+        percolating_share: the members' mean.
+        blocking_fraction: the members' mean.
+        spike_ratio: the members' mean.
+        isolated_matrix_share: the members' mean.
+        percolating_porosity: the members' mean, for each key that all have.
+        predicted_variance: the members' mean, for each key that all have.
+        correlation: the members' mean curve.
+        diagonal_correlation: the members' mean curve.
+        radial_correlation: the members' mean curve.
+        porosity_profiles: the members' mean curve.
+        voxels: the members' mean, rounded.
+        pore_voxels: the members' mean, rounded.
+        l_star: the members' mean, rounded.
+        pore_clusters: the members' mean, rounded.
+        isolated_matrix_clusters: the members' mean, rounded.
+        cell_sizes: the cells of all members together, at the sizes that they share.
+        periodic: that of the first member.
+        section: that of the first member.
+        centre: that of the first member.
+        slices: those of the first member.
+        morphology: None, since only the members have one.
+        blocks: empty, since only the members have them.
+        sensitivity: empty, since only the members have one.
     """
 
     members: tuple[Analysis, ...]
@@ -65,6 +98,7 @@ class Ensemble(Analysis):
 
     @property
     def correlation_lengths(self) -> dict[str, float]:
+        """By axis, the mean of the members' correlation lengths, in voxels."""
         return _by_key([each.correlation_lengths for each in self.members])
 
     def _caveats(self) -> list[str]:

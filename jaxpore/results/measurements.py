@@ -56,35 +56,37 @@ class Measurements:
 
     @property
     def porosity(self) -> float:
+        """The share φ of the sample's voxels that are pore, from 0 to 1."""
         return self.pore_voxels / self.voxels
 
     @property
     def mean_correlation(self) -> np.ndarray:
-        """The paper's G: the mean over the axes."""
+        """The paper's G, which is the mean over the axes; dimensionless, of shape (lags,)."""
         return mean_curve(self.correlation.values())
 
     @property
     def specific_surface(self) -> float:
+        """The area of pore wall in a unit volume, S = −4φ(1 − φ)(G(1) − G(0)), in 1/voxel."""
         return surface_from_curve(self.mean_correlation, self.porosity)
 
     @property
     def decay_length(self) -> float:
-        """The first zero of G."""
+        """The lag of the first zero of G, in voxels; NaN if G stays positive."""
         return float(first_crossing(self.mean_correlation, 0))
 
     @property
     def correlation_length(self) -> float:
-        """The lag at which G falls to 1/e."""
+        """The lag at which G falls to 1/e, in voxels; NaN if it never does."""
         return float(first_crossing(self.mean_correlation, CORRELATION_LEVEL))
 
     @property
     def correlation_lengths(self) -> dict[str, float]:
-        """The same for the G of each axis."""
+        """By axis, the lag at which that axis's G falls to 1/e, in voxels."""
         return {name: float(first_crossing(g, CORRELATION_LEVEL)) for name, g in self.correlation.items()}
 
     @property
     def anisotropy(self) -> float:
-        """The range of the `correlation_lengths` over their mean: 0 for an isotropic sample."""
+        """The range of the `correlation_lengths` over their mean; dimensionless, and 0 if isotropic."""
         return spread(list(self.correlation_lengths.values()))
 
     @property
@@ -108,13 +110,16 @@ class Measurements:
 
     @property
     def blocking_fraction(self) -> float:
-        """1 − λ_c at the sample's porosity and L*; NaN unless L* is among the cell sizes."""
+        """The share of the cells of side L*, at the sample's porosity, that no pore path crosses.
+
+        This is the paper's 1 − λ_c. It is NaN unless L* is among the cell sizes.
+        """
         cells = self.cell_sizes.get(self.l_star or 0)
         return math.nan if cells is None else cells.blocking_fraction(self.porosity)
 
     @property
     def spike_ratio(self) -> float:
-        """The height of the spikes in μ(φ, 4); NaN unless 4 is among the cell sizes."""
+        """The `CellStatistics.spike_ratio` of the cells of side 4; NaN unless that size was measured."""
         return self.cell_sizes[4].spike_ratio if 4 in self.cell_sizes else math.nan
 
 

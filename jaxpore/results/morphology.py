@@ -7,19 +7,30 @@ from jaxpore.results.record import record
 
 @record
 class Morphology:
-    """Descriptors of one box, in voxels. Rows are the axes z, y, x, or y, x. What is undefined is NaN.
+    """The descriptors of pore shape in the central box of a sample, as `analyze` finds them.
+
+    Lengths are in voxels, and what is undefined is NaN. Where an array has a row for each axis, they are z,
+    y, x, or y, x. The function of the same name in `jaxpore.measure` has the formula of each curve.
 
     Attributes:
-        shape: of the box.
-        lineal_path: L(r) from r = 0, to half the side or 128.
-        cluster_function: C2(r) at the same lags.
-        chord_lengths: the share of the pore chords with each length, from 0 to the longest that occurs.
-        mean_chord: their mean along each axis.
-        pore_radii: up to 12 radii, from 1 to just beyond that of the largest ball in the pore.
-        pore_sizes: the share of the pore that balls of at least each radius cover.
-        pore_size_shape: the middle of the box, of at most 160³ voxels, on which that was measured.
-        median_pore_radius: where `pore_sizes` falls to a half.
-        porosity, surface, mean_curvature, euler_density, euler_characteristic: see `measure.Minkowski`.
+        shape: the sides of the box.
+        lineal_path: the chance L(r) that a segment of r + 1 voxels is all pore, of shape (axes, lags). It
+            runs from r = 0 to half the side or 128.
+        cluster_function: the chance C2(r) that two voxels r apart lie in one pore cluster, at the same lags.
+        chord_lengths: the share of the straight runs of pore that have each length, of shape (axes, lengths).
+            It runs from 0 to the longest that occurs.
+        mean_chord: their mean length along each axis, of shape (axes,).
+        pore_radii: up to 12 radii, from 1 to just beyond that of the largest ball in the pore, of shape
+            (radii,).
+        pore_sizes: the share of the pore that balls of at least each radius cover, of shape (radii,).
+        pore_size_shape: the sides of the middle of the box, of at most 160³ voxels, on which that was
+            measured.
+        median_pore_radius: the radius at which `pore_sizes` falls to a half.
+        porosity: of the box, from 0 to 1.
+        surface: the area of the pore walls in 1/voxel, as in `measure.Minkowski`.
+        mean_curvature: their integrated mean curvature, in 1/voxel².
+        euler_density: the Euler characteristic per voxel, in 1/voxel³, or 1/voxel² in a section.
+        euler_characteristic: clusters − loops + enclosed matrix, of the box as it is cut.
     """
 
     shape: tuple[int, ...]

@@ -20,23 +20,29 @@ class Prediction(Tabular):
     """All that `predict` finds. Lengths are in the pixels of the sections, as they were given.
 
     Attributes:
-        names, sources, phases: of each section, as in `Scan`.
-        normals: the axis across each; None if they lie in any direction.
+        names: the short name of each section, as in `Scan`.
+        sources: the file and the crop that each was read from.
+        phases: which stored values of each were taken as pore, in words.
+        normals: the axis across each section; None if they lie in any direction.
         voxel_size: the side of a pixel in metres, if known.
         coarsening: so many pixels make the side of a voxel of the volumes.
-        area, correlation_length, section_porosity: of all the sections.
-        porosity: if it was given, its bounds are that value too.
-        specific_surface: that of the sections' G at this porosity, at the working resolution.
-        formation_factor, permeability: means over the axes, as in `Transport`. k is in pixel².
-        cementation_exponent: the m of Archie's law F = φ^−m.
-        kozeny_carman: k = φ³ / 5S², for comparison.
-        reaches: for "formation_factor" and "permeability", how far the logarithm's range would reach from
-            the median for the error of the "sections" alone, and for that of the "method". Their squares add.
-        volumes: each one's solution. Their lengths are in their own voxels.
-        pictures: parts of the first "sections", and a slice of each of the "volumes", in their voxels.
-            1 is pore, 0 matrix, and −1 outside the mask.
-        correlations: G of the "sections", and a row for each of the "volumes", at lags in their voxels.
-        notices: those that came while it was made.
+        area: of all the sections, in pixel².
+        correlation_length: the distance in pixels at which the sections' correlation G falls to 1/e.
+        section_porosity: that of all the sections, from 0 to 1.
+        porosity: the `Range` of the rock's porosity φ. If it was given, its bounds are that value too.
+        specific_surface: S in 1/pixel, from the sections' G at this porosity, at the working resolution.
+        formation_factor: the `Range` of F, for its mean over the axes, as in `Transport`.
+        permeability: the `Range` of k in pixel², likewise.
+        cementation_exponent: the `Range` of the dimensionless m of Archie's law F = φ^−m.
+        kozeny_carman: k = φ³ / 5S² in pixel² (Carman, 1937), for comparison.
+        reaches: for "formation_factor" and "permeability", how far the logarithm's range would reach from the
+            median for the error of the "sections" alone, and for that of the "method". Their squares add.
+        volumes: the `Transport` of each volume that was made. Their lengths are in their own voxels.
+        pictures: 2-D arrays with parts of the first "sections", and a slice of each of the "volumes", in
+            their voxels. 1 is pore, 0 matrix, and −1 outside the mask.
+        correlations: G of the "sections", of shape (lags,), and of the "volumes", of shape (volumes, lags),
+            at distances in their voxels.
+        notices: the texts of those that came while it was made.
     """
 
     names: tuple[str, ...]
@@ -62,12 +68,12 @@ class Prediction(Tabular):
 
     @property
     def permeability_md(self) -> Range | None:
-        """k in millidarcy; None without a voxel size."""
+        """The `Range` of k in millidarcy; None without a voxel size."""
         return Range(*self.permeability._times(self._unit()[0])) if self.voxel_size else None
 
     @property
     def by_axis(self) -> dict[str, dict[str, float]]:
-        """The medians of "formation_factor" and "permeability" along each axis; empty without normals."""
+        """The medians of "formation_factor" and "permeability" (pixel²) by axis; empty without normals."""
         scales = {"formation_factor": 1, "permeability": self.coarsening**2} if self.normals else {}
         return {
             quantity: {
@@ -106,7 +112,12 @@ class Prediction(Tabular):
         return text if wide else ""
 
     def summary(self) -> dict[str, Any]:
-        """What summary.json holds."""
+        """Give what summary.json holds.
+
+        Returns:
+            A dict of the figures by the names of their attributes, with each range as a dict of "median",
+            "low" and "high". "volumes" has the porosity, F and k of each volume.
+        """
         about = (
             "kozeny_carman by_axis names sources phases normals voxel_size coarsening area "
             "correlation_length section_porosity specific_surface reaches notices"
@@ -118,6 +129,12 @@ class Prediction(Tabular):
         )
 
     def table(self) -> list[list[str]]:
+        """Give the figures as text, as the prediction prints them.
+
+        Returns:
+            A list of rows of strings, each with a title, the median, and the two ends of the 90 % range. The
+            first row is the header.
+        """
         scale, unit = self._unit()
 
         def row(title: str, *figures: float) -> list[str]:

@@ -20,7 +20,14 @@ _DEPTH = 4  # in correlation lengths: the integral of an exponential G over spac
 
 @record
 class Range:
-    """A figure's median, and the bounds between which it lies with a chance of 90 %."""
+    """A figure's median, and the bounds between which it lies with a chance of 90 %.
+
+    Attributes:
+        median: the best estimate, in the figure's own unit.
+        low: the lower bound, in the same unit. The permeability's is 0 if the rock may be sealed.
+        high: the upper bound. The formation factor's is infinite if the rock may be sealed. Either bound is
+            NaN if it is undefined.
+    """
 
     median: float
     low: float

@@ -40,12 +40,12 @@ _SHOWN = [
 
 @record
 class SampleTable(Tabular):
-    """What `tabulate` and `--each` give.
+    """The main figures of many samples, with a row for each, as `tabulate` and `--each` give them.
 
     Attributes:
-        rows: for each sample, its figures by the names of the columns of samples.csv. One that failed has its
-            "problem" in their place.
-        drainage: that of each sample which has one, without its fields.
+        rows: for each sample, a dict of its figures by the names of the columns of samples.csv. A name
+            carries its unit, as in "permeability_md". One that failed has its "problem" in their place.
+        drainage: the `Drainage` of each sample which has one, without its fields.
     """
 
     rows: tuple[Row, ...]
@@ -53,10 +53,11 @@ class SampleTable(Tabular):
 
     @property
     def archie(self) -> dict[str, float]:
-        """Least squares of ln F on ln φ, over the "samples" that are open and solved.
+        """Archie's law, by least squares of ln F on ln φ over the "samples" that are open and solved.
 
-        F = φ^−m gives the "cementation_exponent", with its standard "error". From three samples on,
-        F = a φ^−m gives the "free_factor" and the "free_exponent". What is undefined is NaN.
+        With the formation factor F and the porosity φ, F = φ^−m gives the "cementation_exponent", with its
+        standard "error". From three samples on, if their porosities differ enough, F = a φ^−m gives the
+        "free_factor" and the "free_exponent". All are dimensionless, and what is undefined is NaN.
         """
         rows = self._fitted_rows()
         x, y = (np.log([row[name] for row in rows]) for name in ("porosity", "formation_factor"))
@@ -86,11 +87,20 @@ class SampleTable(Tabular):
         return shown
 
     def summary(self) -> dict[str, Any]:
-        """What summary.json holds."""
+        """Give what summary.json holds.
+
+        Returns:
+            A dict with the rows as "samples", the fit as "archie", and the summary of each "drainage".
+        """
         curves = [each.summary() for each in self.drainage]
         return {"samples": self._rows(), "archie": self.archie, "drainage": curves}
 
     def table(self) -> list[list[str]]:
+        """Give the main columns as text, as the table prints them.
+
+        Returns:
+            A list of rows of strings, one for each sample. The first row is the header, with the units.
+        """
         shown, remarks = self._shown(), list(map(_remark, self.rows))
         rows = [
             [row["name"], *(number(row[key]) if key in row else "" for key in shown)] for row in self.rows
@@ -109,7 +119,11 @@ class SampleTable(Tabular):
         return [blanks | row for row in self.rows]
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write samples.csv, which has the rows of `to_dataframe` and opens rightly in Excel."""
+        """Write samples.csv, which has the rows of `to_dataframe` and opens rightly in Excel.
+
+        Args:
+            path: the file, which is replaced if it exists.
+        """
         rows = self._rows()
         check_output(target := as_path(path))
         with replacing(target) as temporary:
@@ -125,11 +139,27 @@ def _remark(row: Row) -> str:
 
 
 def tabulate(results: Iterable[Analysis | Transport | Drainage]) -> SampleTable:
-    """One table of many samples, in their order, with Archie's law fitted to those that have an F.
+    """Make one table of many samples, with Archie's law fitted to those that have a formation factor.
+
+    Archie's law gives the formation factor F from the porosity φ as F = φ^−m. Its exponent is fitted by least
+    squares of the logarithms,
+
+        m = −Σ ln φ · ln F / Σ (ln φ)²
 
     Args:
-        results: what `analyze`, `solve_transport` or `drain` returned for each. A generator holds only one
-            in memory at a time.
+        results: what `analyze`, `solve_transport` or `drain` returned for each sample. A generator holds only
+            one in memory at a time.
+
+    Returns:
+        A `SampleTable` with a row for each result, in their order.
+
+    Examples:
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> x = np.indices((16, 16, 16))[2]
+        >>> table = jaxpore.tabulate(jaxpore.solve_transport(x < width, axes="z") for width in (4, 8))
+        >>> [row["porosity"] for row in table.rows], round(table.archie["cementation_exponent"], 2)
+        ([0.25, 0.5], 1.0)
     """
     rows, curves = [], []
     for each in results if hasattr(results, "__next__") else one_or_several(results, "results"):

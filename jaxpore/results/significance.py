@@ -19,15 +19,22 @@ _UNDEFINED_IF_LARGE = ("correlation_length", "anisotropy", "l_star")
 
 
 class Difference(NamedTuple):
-    """One figure of a sample beside the reference's. Lengths are in the reference's voxels.
+    """One figure of a sample beside the reference's, with the test of their gap.
+
+    The numbers are in the figure's own unit, with lengths in the reference's voxels.
 
     Attributes:
-        figure: its key, such as "porosity" or "p_3".
+        figure: its key, such as "porosity", or "p_3" for the share of the cells that a pore path crosses
+            along every axis.
         title: the same in words, with the cell size.
         aspect: "porosity", "correlation", "heterogeneity", "pore surface", "connectivity" or "transport".
-        value, uncertainty: the sample's, with its standard error; an ensemble's mean, with its spread.
-        p_value: of a t-test, raised by Holm's rule for the number of tests; NaN if there was no test.
-            It is 0 where only one of the two is sealed.
+        value: the sample's, or an ensemble's mean.
+        uncertainty: its standard error, or an ensemble's spread.
+        reference: the reference's value.
+        reference_uncertainty: its standard error.
+        p_value: the chance of so wide a gap between two samples of one rock. It is that of a t-test, raised
+            by Holm's rule for the number of tests. It is NaN if there was no test, and 0 where only one of
+            the two is sealed.
     """
 
     figure: str
@@ -41,6 +48,7 @@ class Difference(NamedTuple):
 
     @property
     def significant(self) -> bool:
+        """Whether the `p_value` is below 0.01."""
         return self.p_value < LEVEL
 
     def __str__(self) -> str:

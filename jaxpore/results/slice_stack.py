@@ -7,15 +7,15 @@ from jaxpore.results.record import record
 
 @record
 class SliceStack:
-    """Evenly spaced slices across z, or the one of a section, with the disjoint cells that they cut.
+    """Evenly spaced slices across z, or the one of a section, with the disjoint cubic cells that they cut.
 
     Attributes:
-        places: the z of each.
+        places: the z of each slice in voxels; integers of shape (slices,).
         corner: the y and x of their first voxel. Of large slices only the middle is kept.
-        phases: `[slice, y, x]`, with 1 for pore, 0 for matrix and −1 outside the mask.
-        cell_size: the side of the cells, the first of which begins at the corner.
-        open_axes: `[slice, y, x]` of the cells: the number of axes along which each percolates, or −1 where
-            the mask or the end of the image leaves room for none.
+        phases: int8 of shape (slices, y, x), with 1 for pore, 0 for matrix and −1 outside the mask.
+        cell_size: the side of the cells in voxels. The first of them begins at the corner.
+        open_axes: int8 of shape (slices, cells along y, cells along x). It is the number of axes along which
+            a pore path crosses each cell, or −1 where the mask or the end of the image leaves room for none.
     """
 
     places: np.ndarray

@@ -17,7 +17,11 @@ class Tabular:
     """A result that shows as a table in a terminal and in Jupyter, and converts to a DataFrame and to CSV."""
 
     def table(self) -> list[list[str]]:
-        """The headline figures as rows of text; the first row is the header."""
+        """Give the headline figures as text, as the result prints them.
+
+        Returns:
+            A list of rows, each a list of strings. The first row is the header.
+        """
         raise NotImplementedError
 
     def _rows(self) -> list[dict[str, Any]]:
@@ -25,13 +29,23 @@ class Tabular:
         raise NotImplementedError
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        """The numbers, as a pandas DataFrame."""
+        """Give the result's numbers as a table, which needs pandas.
+
+        Returns:
+            A pandas DataFrame. It has a row for each cell size of an `Analysis`, each sample of a
+            `Comparison` or `SampleTable`, each radius of a `Drainage`, each quantity of a `Prediction`, or
+            each axis of a `Transport`. Lengths are in voxels unless a name says otherwise.
+        """
         import pandas
 
         return pandas.DataFrame(self._rows())
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the rows of `to_dataframe` to a CSV file. It does not need pandas."""
+        """Write the rows of `to_dataframe` to a CSV file. It does not need pandas.
+
+        Args:
+            path: the file, which is replaced if it exists.
+        """
         rows = [{key: never_a_formula(value) for key, value in row.items()} for row in self._rows()]
         check_output(target := as_path(path))
         with (

@@ -20,7 +20,14 @@ from jaxpore.results.uncertainty import Measured, relative_error
 
 @record
 class Convergence:
-    """How one solve ended. The residual is the estimated relative error in the energy norm."""
+    """How one solve ended.
+
+    Attributes:
+        residual: the estimated relative error of the solution in the energy norm, dimensionless. That of the
+            formation factor or the permeability is about its square.
+        converged: whether the residual met the tolerance.
+        iterations: how many the solve took.
+    """
 
     residual: float
     converged: bool
@@ -29,35 +36,46 @@ class Convergence:
 
 @record
 class Transport(Tabular):
-    """All that `solve_transport` finds. Figures are dicts by axis: "x", "y", "z".
+    """All that `solve_transport` finds. Figures are dicts by the axes that were solved: "x", "y", "z".
 
     Attributes:
-        name, source, phase, voxel_size: as in `Scan`. Of a voxel that is no cube, the size is its shortest
-            side, and so is the unit "voxel" of k.
-        porosity: NaN if phases have conductivities, and none is known to be the pore.
-        side_walls, tolerance, periodic: as they were given.
-        spanning_porosity: the share of the sample in pore clusters that join the two end faces, or that
-            wind around a periodic sample.
-        formation_factor: F; infinite where the sample is sealed.
+        name: the sample's short name, as in `Scan`.
+        source: the file and the crop that it was read from.
+        phase: which stored values were taken as pore, in words.
+        voxel_size: in metres, or None. Of a voxel that is no cube, the size is its shortest side, and so is
+            the unit "voxel" of k.
+        shape: the sides of the image in voxels, along z, y and x, or y and x.
+        porosity: φ, from 0 to 1. It is NaN if phases have conductivities, and none is known to be the pore.
+        side_walls: whether the fluid sticks to the side faces.
+        tolerance: the residual that each solve was to reach.
+        periodic: whether each face is joined to its opposite.
+        spanning_porosity: the share of the sample in pore clusters that join the two end faces, or that wind
+            around a periodic sample.
+        formation_factor: F, the fluid's conductivity over the rock's; infinite where the sample is sealed.
         permeability: k in voxel²; empty unless it was asked for.
-        convergence: for "formation_factor" and "permeability", how each solve ended.
-        profiles: for "potential" and "pressure", the mean over the spanning pores of each layer.
-        pictures: the "potential" in a middle slice, and the density of the "current" and the "speed" of
-            the flow as means along the line of sight, relative to that of the whole sample. The axis runs
-            along the rows, left to right.
-        fields: on request, arrays of the image's shape. For axis z: "potential_z", "pressure_z", and the
-            components "velocity_z_x", "velocity_z_y" and "velocity_z_z".
-        blocks: the "porosity" of each octant, for the uncertainties. Results of older versions lack it.
+        convergence: for "formation_factor" and "permeability", the `Convergence` of each axis's solve.
+        profiles: for "potential" and "pressure", by axis, the mean over the spanning pores of each layer, of
+            shape (layers,). Both fall from 1 to 0.
+        pictures: 2-D arrays by name and then by axis: the "potential" in a middle slice, and the density of
+            the "current" and the "speed" of the flow as means along the line of sight, relative to that of
+            the whole sample. The axis runs along the rows, left to right.
+        fields: on request, float32 arrays of the image's shape, as in `transport.Conduction` and
+            `transport.Flow`. For axis z: "potential_z", "pressure_z", and the components "velocity_z_x",
+            "velocity_z_y" and "velocity_z_z".
+        blocks: the "porosity" of each octant, or eighth of the image, for the uncertainties; of shape (8,),
+            or (4,) for a section. Results of older versions lack it.
         scheme: the one that gave k. Results of older versions have "plain".
         spacing: the sides of a voxel along z, y and x, in the shortest; None for cubes.
-        conductivities: as they were given, by the stored value as text.
+        conductivities: as they were given, relative to the fluid's, by the stored value as text.
         parallel_conductivity: their mean over the voxels; None if the pore alone conducts, as the fluid does.
         faces_match: if periodic, whether the two faces across each axis fit each other.
-        tensors: if periodic, of "conductivity" and "permeability". `[quantity]["x"]["y"]` is the mean flux
-            along y for a unit gradient along x.
-        refinement: on request, for "formation_factor" and "permeability", the values with each voxel split
-            1, 2, … times a side. NaN stands for a solve that did not converge.
-        estimate: on request, the "permeability" in voxel² of local porosity theory, and its "cell_size" L*.
+        tensors: if periodic, of "conductivity", relative to the fluid's, and of "permeability", in voxel².
+            `[quantity]["x"]["y"]` is the mean flux along y for a unit gradient along x.
+        refinement: on request, for "formation_factor" and "permeability", by axis, the values with each voxel
+            split 1, 2, … times a side, of shape (splits,). k stays in the scan's own voxel². NaN stands for a
+            solve that did not converge.
+        estimate: on request, the "permeability" in voxel² of `transport.permeability_estimate`, and its
+            "cell_size" L* in voxels.
         sensitivity: with `variants`, the "phase" of each reading, and the means of each in that order.
     """
 
@@ -99,7 +117,7 @@ class Transport(Tabular):
 
     @property
     def mean_formation_factor(self) -> float:
-        """The inverse of the mean of 1/F over the axes that were solved."""
+        """The inverse of the mean of 1/F over the axes that were solved; dimensionless."""
         return _over_axes("formation_factor", self.formation_factor.values())
 
     @property
@@ -109,33 +127,33 @@ class Transport(Tabular):
 
     @property
     def tortuosity(self) -> dict[str, float]:
-        """F · φ. With several phases, `parallel_conductivity` stands for φ."""
+        """By axis, F · φ, dimensionless. With several phases, `parallel_conductivity` stands for φ."""
         return {axis: self._tortuosity(factor) for axis, factor in self.formation_factor.items()}
 
     @property
     def cementation_exponent(self) -> dict[str, float]:
-        """The m of Archie's law F = φ^−m. NaN with several phases, for which it does not hold."""
+        """By axis, the dimensionless m of Archie's law F = φ^−m. NaN with several phases, where it fails."""
         return {axis: self._exponent(factor) for axis, factor in self.formation_factor.items()}
 
     @property
     def permeability_m2(self) -> dict[str, float]:
-        """k in m²; empty without a voxel size."""
+        """By axis, k in m²; empty without a voxel size."""
         size = self.voxel_size
         return {axis: darcy * size**2 for axis, darcy in self.permeability.items()} if size else {}
 
     @property
     def permeability_md(self) -> dict[str, float]:
-        """k in millidarcy; empty without a voxel size."""
+        """By axis, k in millidarcy; empty without a voxel size."""
         return {axis: area / MILLIDARCY for axis, area in self.permeability_m2.items()}
 
     @property
     def principal_values(self) -> dict[str, tuple[float, ...]]:
-        """The eigenvalues of each of the `tensors`, the largest first. They need all axes."""
+        """The eigenvalues of each of the `tensors` in its unit, the largest first. They need all axes."""
         return {name: found for name, tensor in self.tensors.items() if (found := principal_values(tensor))}
 
     @property
     def limits(self) -> dict[str, dict[str, float]]:
-        """What the figures of the `refinement` tend to as the voxels are split ever finer."""
+        """What F, and k in voxel², of the `refinement` tend to as the voxels are split ever finer."""
         return {
             quantity: {axis: extrapolated(values).value for axis, values in by_axis.items()}
             for quantity, by_axis in self.refinement.items()
@@ -153,7 +171,8 @@ class Transport(Tabular):
     def uncertainties(self) -> dict[str, dict[str, float]]:
         """The standard errors of "formation_factor" and "permeability", by axis and for their "mean".
 
-        They come from the scatter between the sample's slabs and octants, and are NaN where unknown.
+        That of k is in voxel². They come from the scatter between the sample's slabs and octants, and are NaN
+        where unknown.
         """
         return uncertainties_by_axis(self._measured())
 
@@ -193,7 +212,12 @@ class Transport(Tabular):
         return {name: getattr(self, name) for name in _TITLES}
 
     def summary(self) -> dict[str, Any]:
-        """What summary.json holds."""
+        """Give what summary.json holds.
+
+        Returns:
+            A dict of the figures and the options by the names of their attributes, with the standard errors
+            as "uncertainty". It has no profiles, pictures or fields.
+        """
         about = "name source phase voxel_size shape porosity side_walls tolerance converged"
         means = "mean_formation_factor mean_permeability"
         options = (
@@ -213,6 +237,12 @@ class Transport(Tabular):
         )
 
     def table(self) -> list[list[str]]:
+        """Give the figures as text, as the result prints them.
+
+        Returns:
+            A list of rows of strings, each with a title, a figure for each axis, and their mean. The first
+            row is the header.
+        """
         factor = self.mean_formation_factor
         means = {
             "formation_factor": factor,

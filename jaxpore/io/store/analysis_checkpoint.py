@@ -13,10 +13,26 @@ from jaxpore.results.cell_statistics import CellStatistics
 
 
 class AnalysisCheckpoint:
-    """A `checkpoint` for `analyze`: a folder with one file for each finished cell size.
+    """A `checkpoint` for `analyze`, which is a folder with one file for each finished cell size.
 
-    `jaxpore analyze` keeps its own in `.finished-sizes` of the output folder.
-    Of several hosts, the first writes.
+    A later call on the same image takes those sizes from it, and counts only the rest. `jaxpore analyze`
+    keeps its own in `.finished-sizes` of the output folder. Of several hosts, the first writes.
+
+    Args:
+        folder: where to keep the files. It need not exist yet.
+
+    Attributes:
+        folder: the same, as a `Path`.
+
+    Examples:
+        >>> import jaxpore
+        >>> from skimage.data import binary_blobs
+        >>> rock = binary_blobs(32, 0.25, n_dim=3, volume_fraction=0.3, rng=0)
+        >>> checkpoint = jaxpore.io.AnalysisCheckpoint("sizes")
+        >>> analysis = jaxpore.analyze(rock, cell_sizes=[4, 8], checkpoint=checkpoint)
+        >>> len(list(checkpoint.folder.glob("*.h5")))
+        2
+        >>> checkpoint.discard()
     """
 
     def __init__(self, folder: PathLike) -> None:

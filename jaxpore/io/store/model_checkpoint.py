@@ -52,14 +52,53 @@ class _ModelCheckpoint:
 class AnnealingCheckpoint(_ModelCheckpoint):
     """A `checkpoint` for `models.annealing`, in the file that `jaxpore reconstruct` keeps too.
 
-    So a run that was started by the command, with its seed, can be finished in Python, and the reverse.
+    The run saves its state there now and then, and the same call resumes from it. So a run that was started
+    by the command, with its seed, can be finished in Python, and the reverse.
+
+    Args:
+        path: the file. It need not exist yet.
+
+    Attributes:
+        path: the same, as a `Path`.
+
+    Examples:
+        >>> import jax
+        >>> import numpy as np
+        >>> from jaxpore import io, models
+        >>> target = models.Target.from_correlation(0.25, np.exp(-np.arange(20) / 3))
+        >>> rules, kept = models.swaps.Rules(levels=1, tolerance=0.02), io.AnnealingCheckpoint("run")
+        >>> key = jax.random.key(0)
+        >>> twin = models.annealing(key, target, (64, 64), rules=rules, checkpoint=kept, checkpoint_every=0)
+        >>> kept.path.exists()
+        True
+        >>> kept.discard()
     """
 
     _entry = ANNEALING_KEY
 
 
 class DescentCheckpoint(_ModelCheckpoint):
-    """A `checkpoint` for `models.gradient`, in the file that `jaxpore reconstruct` keeps too."""
+    """A `checkpoint` for `models.gradient`, in the file that `jaxpore reconstruct` keeps too.
+
+    The descent saves its state there now and then, and the same call resumes from it.
+
+    Args:
+        path: the file. It need not exist yet.
+
+    Attributes:
+        path: the same, as a `Path`.
+
+    Examples:
+        >>> import jax
+        >>> from skimage.data import binary_blobs
+        >>> from jaxpore import io, models
+        >>> section, kept = binary_blobs(64, 0.15, volume_fraction=0.3, rng=0), io.DescentCheckpoint("run")
+        >>> twin = models.gradient(jax.random.key(0), section, (64, 64), match="correlation", tolerance=0.05,
+        ...                        checkpoint=kept, checkpoint_every=0)
+        >>> kept.path.exists()
+        True
+        >>> kept.discard()
+    """
 
     _entry = DESCENT_KEY
 

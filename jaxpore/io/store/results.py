@@ -54,6 +54,23 @@ def write_results(folder: Path, result: Result) -> None:
 
 
 def load(path: PathLike) -> Any:
-    """The record in an output folder or its results.h5, as `save` or a command wrote it."""
+    """Read back a result that `save` or a command wrote.
+
+    Args:
+        path: the output folder, or its results.h5.
+
+    Returns:
+        The record that was saved, which is an `Analysis`, `Comparison`, `Drainage`, `Prediction`,
+        `SampleTable` or `Transport`.
+
+    Examples:
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> tube = np.zeros((16, 16, 16), bool)
+        >>> tube[:, 4:8, 4:8] = True  # a straight tube along z, with φ = 1/16
+        >>> jaxpore.save("results", jaxpore.solve_transport(tube, axes="z"), report=False)
+        >>> round(jaxpore.load("results").formation_factor["z"], 2)
+        16.0
+    """
     path = as_path(path)
     return read_record(path / RESULTS if path.is_dir() else path, Result)

@@ -15,12 +15,13 @@ _CORRELATION = {"g", "s2", "correlation", "autocorrelation", "acf"}
 
 
 class CorrelationTable(NamedTuple):
-    """G against distance.
+    """The correlation G against distance, as `read_correlation_table` finds it.
 
     Attributes:
-        distances: in voxels, rising from 0.
-        correlation: G, as one curve or as the rows z, y, x (or y, x).
-        porosity: S2(0) if the table held S2, or else None.
+        distances: in voxels, rising from 0; floats of shape (lags,).
+        correlation: G, dimensionless, as one curve of shape (lags,), or as the rows z, y, x of shape (3,
+            lags), or y, x of shape (2, lags).
+        porosity: if the table held the two-point probability S2, its value at distance 0; or else None.
     """
 
     distances: np.ndarray
@@ -29,10 +30,34 @@ class CorrelationTable(NamedTuple):
 
 
 def read_correlation_table(path: PathLike, voxel_size: float | str | None = None) -> CorrelationTable:
-    """Read r and G(r), or S2(r), from a text table. Not for use inside `jit`, `vmap` or `grad`.
+    """Read the correlation G(r), or the two-point probability S2(r), from a text table.
 
-    The values are one column, or columns named x, y and z. A header such as `r (um)` gives r a unit,
-    which `voxel_size` (metres, or text with a unit) turns into voxels. Without r, a row is a voxel.
+    S2(r) is the chance that two voxels at the distance r are both pore. It starts at the porosity φ, and is
+    turned into
+
+        G(r) = (S2(r) − φ²) / (φ(1 − φ))
+
+    Not for use inside `jit`, `vmap` or `grad`.
+
+    Args:
+        path: the table, such as a CSV file. Its values are one column, or columns named x, y and z. A header
+            such as `r (um)` gives r a unit. Without r, a row is a voxel.
+        voxel_size: in metres, or text with a unit. It turns an r that has a unit into voxels.
+
+    Returns:
+        A `CorrelationTable`, with the distances in voxels, for `models.Target.from_correlation`.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from jaxpore import io
+        >>> with Path("g.csv").open("w") as file:
+        ...     print("r (um),G", "0,1", "5,0.5", "10,0.25", sep="\\n", file=file)
+        >>> table = io.read_correlation_table("g.csv", voxel_size="5um")
+        >>> table.distances.round(3).tolist(), table.correlation.tolist()
+        ([0.0, 1.0, 2.0], [1.0, 0.5, 0.25])
+
+    References:
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, equation 2.7.
     """
     size = parse_voxel_size(voxel_size)
     distance, curves = _correlation_columns(read_columns(path), str(path))

@@ -29,12 +29,12 @@ _ROUNDING = 0.02  # of a share, in a table of whole percent
 
 
 class GrainSizeTable(NamedTuple):
-    """Classes of grains.
+    """Classes of grains and their shares, as `read_grain_size_table` finds them.
 
     Attributes:
-        diameters: in voxels, rising.
-        shares: adding up to 1.
-        by: what they are shares of.
+        diameters: of each class in voxels, rising; floats of shape (classes,).
+        shares: of each class, adding up to 1; floats of shape (classes,).
+        by: "volume" if they are shares of the volume or weight, or "number" if of the grains.
     """
 
     diameters: np.ndarray
@@ -43,10 +43,27 @@ class GrainSizeTable(NamedTuple):
 
 
 def read_grain_size_table(path: PathLike, voxel_size: float | str | None = None) -> GrainSizeTable:
-    """Read grain sizes and their shares from a text table. Not for use inside `jit`, `vmap` or `grad`.
+    """Read grain sizes and their shares from a text table.
 
-    The header says what the columns are: diameters, radii, sieves or ranges with their unit, which
-    `voxel_size` turns into voxels, and a share by weight, volume or number, perhaps retained or cumulative.
+    Not for use inside `jit`, `vmap` or `grad`.
+
+    Args:
+        path: the table, such as a CSV file. Its header says what the columns are: diameters, radii, sieves or
+            ranges with their unit, and a share by weight, volume or number, perhaps retained or cumulative.
+            Without shares, each row is one grain.
+        voxel_size: in metres, or text with a unit. It turns sizes that have a unit into voxels.
+
+    Returns:
+        A `GrainSizeTable`, with the diameters in voxels, for `models.sandstone.tabulated_sizes`.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from jaxpore import io
+        >>> with Path("sand.csv").open("w") as file:
+        ...     print("diameter (um),count", "100,30", "200,10", sep="\\n", file=file)
+        >>> table = io.read_grain_size_table("sand.csv", voxel_size="10um")
+        >>> table.diameters.round(3).tolist(), table.shares.tolist(), table.by
+        ([10.0, 20.0], [0.75, 0.25], 'number')
     """
     columns = read_columns(path, ENTRY)
     pan = np.array([any(map(PAN.fullmatch, row)) for row in zip(*(c.texts for c in columns), strict=True)])

@@ -26,10 +26,28 @@ _COLUMNS = "as in 'pressure (psi)' and 'Hg saturation (%)'"
 
 
 def read_lab_curve(path: PathLike) -> LabCurve:
-    """Read saturation against capillary pressure or throat size from a text table.
+    """Read a lab's curve of saturation against capillary pressure or throat size from a text table.
 
-    The header names the columns with their units, as in `pressure (psi)` or `throat radius (um)`, and
-    `Hg saturation (%)`, `Sw` or `cumulative intrusion (mL/g)`. Not for use inside `jit`, `vmap` or `grad`.
+    Incremental columns, a row at no pressure and the withdrawal are left out. Not for use inside `jit`,
+    `vmap` or `grad`.
+
+    Args:
+        path: the table, such as a CSV file. Its header names the columns with their units, as in
+            `pressure (psi)` or `throat radius (um)`, and `Hg saturation (%)`, `Sw` or
+            `cumulative intrusion (mL/g)`.
+
+    Returns:
+        A `LabCurve` by rising pressure, for the `lab` of `drain`. It has the saturation of the invading fluid
+        from 0 to 1, with pressures in Pa, radii in metres, or both.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from jaxpore import io
+        >>> with Path("hg.csv").open("w") as file:
+        ...     print("pressure (kPa),Hg saturation (%)", "10,0", "50,40", "900,100", sep="\\n", file=file)
+        >>> curve = io.read_lab_curve("hg.csv")
+        >>> curve.pressure.tolist(), curve.saturation.tolist(), curve.liquid
+        ([10000.0, 50000.0, 900000.0], [0.0, 0.4, 1.0], 'mercury')
     """
     columns, label = read_columns(path), str(path)
     columns = [each for each in columns if not words_of(each) & _STEPS]
