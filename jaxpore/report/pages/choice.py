@@ -37,9 +37,25 @@ def page_of(result: Result) -> Page:
 
 
 def curve_tables(result: Result) -> dict[str, "pandas.DataFrame"]:
-    """The curves of a result's report, by the name of their figure: the tables of its folder curves/.
+    """Give the numbers behind the curves of a result's report, as in the report's folder curves/.
 
-    Each x is followed by the curves that share it, and each title has its unit.
+    It needs pandas.
+
+    Args:
+        result: an `Analysis`, `Comparison`, `Drainage`, `Prediction`, `SampleTable` or `Transport`.
+
+    Returns:
+        A dict of pandas DataFrames, by the name of their figure. Each column of x values is followed by the
+        curves that share it, and each title has its unit. Shorter columns are filled with NaN.
+
+    Examples:
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> slit = np.zeros((16, 16, 16), bool)
+        >>> slit[:, :, 4:12] = True  # a slit 8 voxels wide, with φ = 1/2
+        >>> tables = jaxpore.report.curve_tables(jaxpore.drain(slit, radii=[5, 4, 1]))
+        >>> tables["drainage"]["throat radius (voxels)"].tolist()
+        [5.0, 4.0, 1.0]
     """
     import pandas
 

@@ -72,9 +72,27 @@ def _mark(ax: Axes, analysis: Analysis, sizes: dict[str, float | None]) -> None:
 
 
 def plot_cell_statistic(results: Results, name: str, *, ax: Axes | None = None) -> Axes:
-    """The "mean", "variance" or "skewness" of μ against L, or its share of "empty" or "full" cells.
+    """Plot a statistic of the cells' porosity against their size.
 
-    Bands are one standard error. One sample's variance has the one that G predicts beside it.
+    A cell is a cube of side L in the image. Bands are one standard error. One sample's variance has beside it
+    the one that its two-point correlation G predicts.
+
+    Args:
+        results: an `Analysis`; or a `Comparison` or a list of analyses, which are overlaid.
+        name: the "mean", "variance" or "skewness" of the cells' porosity; or the share of the cells that are
+            "empty", with no pore, or "full", with no matrix.
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis, with L in voxels, or in µm if the samples' voxels differ.
+
+    Examples:
+        >>> import jaxpore
+        >>> from skimage.data import binary_blobs
+        >>> rock = binary_blobs(32, 0.25, n_dim=3, volume_fraction=0.3, rng=0)
+        >>> analysis = jaxpore.analyze(rock, cell_sizes=[4, 8])
+        >>> jaxpore.report.plot_cell_statistic(analysis, "variance").get_ylabel()
+        'variance of local porosity'
     """
     samples = samples_of(results)
     one_of(name, "name", _STATISTICS)
@@ -104,9 +122,27 @@ def plot_cell_statistic(results: Results, name: str, *, ax: Axes | None = None) 
 def plot_percolating_fraction(
     results: Results, direction: Axis | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """p(L) for the `direction`: an axis, "3" or "c". Bands are one standard error.
+    """Plot the share p(L) of the cells that a pore path crosses, against their size.
 
-    By default one sample shows all five, and several show "3".
+    A cell is a cube of side L in the image. Bands are one standard error.
+
+    Args:
+        results: an `Analysis`; or a `Comparison` or a list of analyses, which are overlaid.
+        direction: in which the path crosses: an axis, "3" for all axes at once, or "c" for at least one. By
+            default one sample shows all of these, and several show "3".
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis, with L in voxels, or in µm if the samples' voxels differ.
+
+    Examples:
+        >>> import jaxpore
+        >>> from skimage.data import binary_blobs
+        >>> rock = binary_blobs(32, 0.25, n_dim=3, volume_fraction=0.3, rng=0)
+        >>> analysis = jaxpore.analyze(rock, cell_sizes=[4, 8])
+        >>> ax = jaxpore.report.plot_percolating_fraction(analysis)
+        >>> [line.get_label() for line in ax.lines]
+        ['x', 'y', 'z', 'every axis (3)', 'some axis (c)']
     """
     samples = samples_of(results)
     names = [*samples[0].correlation, *COMBINED]
@@ -136,10 +172,29 @@ def _estimates(analysis: Analysis, direction: str | None, voxel: float = 1) -> C
 
 
 def plot_conductivity_estimate(results: Results, *, ax: Axes | None = None) -> Axes:
-    """The effective-medium estimate of 1/F against L, from the axes' mean λ; 0 where there is no root.
+    """Plot the effective-medium estimate of the conductivity 1/F against the size L of the cubic cells.
 
-    One sample also shows the estimates from λ_3 and λ_c, and marks L* and the inflection of p_3(L).
-    A comparison with transport shows each direct solution as a level line.
+    The estimate is that of `CellStatistics.conductivity_estimate`, from the cells that a pore path crosses,
+    as a mean over the axes. It is 0 where its equation has no root. One sample also shows the estimates from
+    the cells that are crossed along all axes, and along at least one. It marks L*, the smallest size at which
+    every cell holds both phases, and the size at which the share p_3 of the cells that are crossed along all
+    axes rises fastest.
+
+    Args:
+        results: an `Analysis`; or a `Comparison` or a list of analyses, which are overlaid. A comparison with
+            transport shows each direct solution as a level line.
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis, with L in voxels, or in µm if the samples' voxels differ.
+
+    Examples:
+        >>> import jaxpore
+        >>> from skimage.data import binary_blobs
+        >>> rock = binary_blobs(32, 0.25, n_dim=3, volume_fraction=0.3, rng=0)
+        >>> analysis = jaxpore.analyze(rock, cell_sizes=[4, 8])
+        >>> jaxpore.report.plot_conductivity_estimate(analysis).get_ylabel()
+        'estimated conductivity 1/F'
     """
     samples, ax = samples_of(results), axis_or_new(ax)
     solved = results.transport if isinstance(results, Comparison) else ()
@@ -167,7 +222,28 @@ def plot_conductivity_estimate(results: Results, *, ax: Axes | None = None) -> A
 
 
 def plot_representative_volume(analysis: Analysis, *, ax: Axes | None = None) -> Axes:
-    """The scatter of local porosity against L, and the size at which it falls to 5 % of φ."""
+    """Plot the scatter of the cells' porosity against their size, and mark where it falls to 5 %.
+
+    A cell is a cube of side L in the image. The scatter is the standard deviation of the cells' porosity,
+    over the porosity of the sample. The mark needs a cell size of at least three correlation lengths and at
+    most a third of the shortest side.
+
+    Args:
+        analysis: the `Analysis` of one sample.
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis, with L in voxels and both scales logarithmic.
+
+    Examples:
+        >>> import jaxpore
+        >>> from skimage.data import binary_blobs
+        >>> rock = binary_blobs(32, 0.25, n_dim=3, volume_fraction=0.3, rng=0)
+        >>> analysis = jaxpore.analyze(rock, cell_sizes=[4, 8])
+        >>> ax = jaxpore.report.plot_representative_volume(analysis)
+        >>> ax.get_xlabel(), ax.get_yscale()
+        ('cell size L (voxels)', 'log')
+    """
     analysis, ax = only_sample(analysis), axis_or_new(ax)
     ax.set_ylabel("standard deviation of φ, over φ")
     sizes = [size for size in placed_sizes(analysis) if analysis.cell_sizes[size].variance > 0]

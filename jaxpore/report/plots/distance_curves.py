@@ -54,10 +54,27 @@ def _shown_lags(analysis: Analysis) -> float:
 
 
 def plot_correlation(results: Results, along: Axis = "axes", *, ax: Axes | None = None) -> Axes:
-    """G(r) along "axes", "diagonals", "radial", or one axis.
+    """Plot the correlation G(r), which says how alike two voxels are, against their distance r.
 
-    One sample shows each axis or diagonal. Several show a curve each: the mean over the axes, or over the
-    face diagonals.
+    One sample shows each axis or diagonal. Several show a curve each, which is the mean over the axes, or
+    over the face diagonals.
+
+    Args:
+        results: an `Analysis`; or a `Comparison` or a list of analyses, which are overlaid.
+        along: "axes", "diagonals", "radial" for the mean over all directions, or one axis.
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis, with r in voxels, or in µm if the samples' voxels differ.
+
+    Examples:
+        >>> import jaxpore
+        >>> from skimage.data import binary_blobs
+        >>> rock = binary_blobs(32, 0.25, n_dim=3, volume_fraction=0.3, rng=0)
+        >>> analysis = jaxpore.analyze(rock, cell_sizes=[4, 8])
+        >>> ax = jaxpore.report.plot_correlation(analysis)
+        >>> [text.get_text() for text in ax.get_legend().get_texts()]
+        ['x', 'y', 'z', 'mean']
     """
     samples = samples_of(results)
     along = axis_letter(along, len(samples[0].shape), "along", ["axes", "diagonals", "radial"])
@@ -115,9 +132,27 @@ def _mean_descriptor(sample: Analysis, name: str, voxel: float) -> Curve:
 
 
 def plot_descriptor(results: Results, name: str, *, ax: Axes | None = None) -> Axes:
-    """The "lineal_path", "cluster_function", "chord_lengths" or "pore_sizes" of `Analysis.morphology`.
+    """Plot a descriptor of pore shape from `Analysis.morphology` against its length.
 
     One sample shows each axis, and several show their means over the axes.
+
+    Args:
+        results: an `Analysis`; or a `Comparison` or a list of analyses, which are overlaid. They must have
+            been analysed with `descriptors=True`, which is the default.
+        name: "lineal_path", "cluster_function", "chord_lengths" or "pore_sizes". The function of that name in
+            `jaxpore.measure` defines each.
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis, with lengths in voxels, or in µm if the samples' voxels differ.
+
+    Examples:
+        >>> import jaxpore
+        >>> from skimage.data import binary_blobs
+        >>> rock = binary_blobs(32, 0.25, n_dim=3, volume_fraction=0.3, rng=0)
+        >>> analysis = jaxpore.analyze(rock, cell_sizes=[4, 8])
+        >>> jaxpore.report.plot_descriptor(analysis, "pore_sizes").get_xlabel()
+        'radius of the ball (voxels)'
     """
     samples = samples_of(results)
     one_of(name, "name", _DESCRIPTORS)
@@ -147,7 +182,24 @@ def plot_descriptor(results: Results, name: str, *, ax: Axes | None = None) -> A
 
 
 def plot_porosity_profiles(analysis: Analysis, *, ax: Axes | None = None) -> Axes:
-    """The porosity of each slice, along each axis."""
+    """Plot the porosity of each slice against its position, along each axis.
+
+    Args:
+        analysis: the `Analysis` of one sample.
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis, with the position in voxels.
+
+    Examples:
+        >>> import jaxpore
+        >>> from skimage.data import binary_blobs
+        >>> rock = binary_blobs(32, 0.25, n_dim=3, volume_fraction=0.3, rng=0)
+        >>> analysis = jaxpore.analyze(rock, cell_sizes=[4, 8])
+        >>> ax = jaxpore.report.plot_porosity_profiles(analysis)
+        >>> [line.get_label() for line in ax.lines]
+        ['along x', 'along y', 'along z', 'whole sample']
+    """
     analysis, ax = only_sample(analysis), axis_or_new(ax)
     for name, profile in analysis.porosity_profiles.items():
         ax.plot(profile, label=f"along {name}", linewidth=1.2, **DIRECTIONS[name])

@@ -44,9 +44,29 @@ def plot_drainage(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """The saturation against the throat "radius" or the "pressure", or the distribution of the "throats".
+    """Plot the curve of a drainage, or the distribution of its throat sizes.
 
     One sample also shows its lab curve, with the part below the scan's resolution shaded and hollow.
+
+    Args:
+        results: a `Drainage`; or a list of them, or a `Comparison` or `SampleTable` that holds some, which
+            are overlaid.
+        kind: "radius" for the saturation against the radius of the throats; "pressure" for the capillary
+            pressure against the saturation; or "throats" for the share of the pore that is invaded in each
+            decade of radius. Pressures need a voxel size, and the same fluids in all samples.
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis, with pressures in kPa, and radii in µm, or in voxels without a voxel size.
+
+    Examples:
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> slit = np.zeros((16, 16, 16), bool)
+        >>> slit[:, :, 4:12] = True  # a slit 8 voxels wide, with φ = 1/2
+        >>> result = jaxpore.drain(slit, voxel_size="5um", radii=[5, 4, 1])
+        >>> jaxpore.report.plot_drainage(result, "pressure").get_ylabel()
+        'capillary pressure (kPa)'
     """
     samples = _drained(results)
     one_of(kind, "kind", ("radius", "pressure", "throats"))

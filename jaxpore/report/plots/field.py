@@ -50,17 +50,34 @@ def plot_field(
     position: int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """A slice through a field, with each cell drawn at its centre.
+    """Draw a slice through a field, which has a value for each voxel or for each cell.
+
+    A cell is a cube of side L in the image, and is drawn at its centre.
 
     Args:
         analysis: an `Analysis` from `analyze(fields=...)`, a `Transport` from `solve_transport(fields=True)`,
-            or a plain 2-D or 3-D array of numbers or booleans. NaN and masked values are left blank.
-        field: of an `Analysis`, "porosity"; or an axis, "3" or "c", for the cells that are open and blocked
-            that way. Of a `Transport`, a name in its `fields`. For an array, a label.
-        cell_size: of an `Analysis`, by default the largest that has fields. For an array with a value for
-            each cell, as `measure.local_porosity` returns, their side.
-        axis, position: the slice is across `axis`, through the cells centred nearest to the voxel
-            `position`; by default through the middle. A 2-D field is shown whole.
+            or a plain array of numbers or booleans of shape (z, y, x) or (y, x). NaN and masked values are
+            left blank.
+        field: of an `Analysis`, "porosity"; or an axis, "3" for all axes at once, or "c" for at least one,
+            for the cells that are open and blocked that way. Of a `Transport`, a name in its `fields`, by
+            default the first. For an array, a label.
+        cell_size: L in voxels. Of an `Analysis`, by default the largest that has fields. For an array with a
+            value for each cell, as `measure.local_porosity` returns, their side.
+        axis, position: the slice is across `axis`, through the cells centred nearest to the voxel `position`;
+            by default through the middle. A 2-D field is shown whole.
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis, with both scales in voxels.
+
+    Examples:
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> slab = np.zeros((16, 16, 16), bool)
+        >>> slab[:, :, 4:8] = True  # a layer of pore, 4 voxels thick
+        >>> local = jaxpore.measure.local_porosity(slab, 4)
+        >>> jaxpore.report.plot_field(local, "local porosity", cell_size=4).get_title()
+        'L = 4, z = 8'
     """
     size = None if cell_size is None else whole_number(cell_size, "cell_size", 1)
     if isinstance(analysis, Transport):

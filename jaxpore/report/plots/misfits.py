@@ -12,11 +12,24 @@ from jaxpore.report.plots.style import GREY, add_legend, sample_style
 
 
 def plot_misfits(misfits: Any, *, ax: Axes | None = None) -> Axes:
-    """Each term's misfit against the steps. A grey line marks where a finer grid begins.
+    """Plot the misfit of each term of a gradient descent against its steps.
+
+    A grey line marks where a finer grid begins.
 
     Args:
-        misfits: the dict that `models.gradient` has filled; a dict of one row for each term, as `lax.scan`
-            stacks those of `relaxed.step`; or a list of the misfits that `relaxed.descend` yields.
+        misfits: the dict that `models.gradient` has filled; a dict with a row of shape (steps,) for each
+            term, as `lax.scan` stacks those of `relaxed.step`; or a list of the misfits that
+            `relaxed.descend` yields.
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis. Its scale of misfits is logarithmic unless one is negative or all are 0.
+
+    Examples:
+        >>> from jaxpore import report
+        >>> ax = report.plot_misfits({"correlation": [0.4, 0.1, 0.02], "surface": [0.2, 0.1, 0.05]})
+        >>> [line.get_label() for line in ax.lines], ax.get_yscale()
+        (['correlation', 'surface'], 'log')
     """
     stages, ax, first = _stages(misfits), axis_or_new(ax), 0
     names = list(dict.fromkeys(name for stage in stages for name in stage))

@@ -19,9 +19,25 @@ if TYPE_CHECKING:
 
 
 def plot_pore_space(analysis: "Analysis | Image", *, ax: Axes | None = None) -> Axes:
-    """The central box of a 3-D sample, with the pore opaque and the matrix clear. z points up.
+    """Draw the central box of a 3-D sample, with the pore opaque and the matrix clear.
 
-    It takes an `Analysis`, or a plain image.
+    The box has sides of at most 160 voxels and lies inside any mask. z points up.
+
+    Args:
+        analysis: an `Analysis`, a `Scan`, or booleans of shape (z, y, x) with True for pore.
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis. The box's edges carry their lengths in µm, or in voxels without a voxel size.
+
+    Examples:
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> tube = np.zeros((16, 16, 16), bool)
+        >>> tube[:, 4:8, 4:8] = True  # a straight tube along z, with φ = 1/16
+        >>> ax = jaxpore.report.plot_pore_space(jaxpore.Scan(tube, voxel_size="5um"))
+        >>> [text.get_text() for text in ax.texts]
+        ['z: 80 µm', 'y: 80 µm', 'x: 80 µm']
     """
     sample = pictured(analysis)
     if len(sample.shape) != 3:

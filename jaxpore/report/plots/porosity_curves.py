@@ -81,9 +81,27 @@ def _probability_curve(sample: Analysis, size: int, direction: str, top: float) 
 
 
 def plot_local_porosity(results: Results, *, cell_size: int | None = None, ax: Axes | None = None) -> Axes:
-    """μ(φ, L) as a density, by default at the size nearest to 20. At L = 4 the spikes are marked.
+    """Plot the distribution μ(φ, L) of the cells' porosity φ, as a density.
 
-    Of several samples, those that lack the size are left out.
+    A cell is a cube of side L in the image. At L = 4 lines mark the porosities of whole layers of pore, where
+    smooth walls make spikes.
+
+    Args:
+        results: an `Analysis`; or a `Comparison` or a list of analyses, which are overlaid. Those that lack
+            the size are left out.
+        cell_size: L, in the first sample's voxels. By default the measured size that is nearest to 20.
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis. Both scales are dimensionless.
+
+    Examples:
+        >>> import jaxpore
+        >>> from skimage.data import binary_blobs
+        >>> rock = binary_blobs(32, 0.25, n_dim=3, volume_fraction=0.3, rng=0)
+        >>> analysis = jaxpore.analyze(rock, cell_sizes=[4, 8])
+        >>> jaxpore.report.plot_local_porosity(analysis, cell_size=8).get_ylabel()
+        'density μ(φ, 8)'
     """
     samples = samples_of(results)
     sizes, ax = sizes_to_draw(samples, cell_size), axis_or_new(ax)
@@ -113,10 +131,29 @@ def plot_local_porosity(results: Results, *, cell_size: int | None = None, ax: A
 def plot_local_percolation(
     results: Results, direction: Axis | None = None, *, cell_size: int | None = None, ax: Axes | None = None
 ) -> Axes:
-    """λ(φ, L) for the `direction`, an axis, "3" or "c", by default at the size nearest to 20.
+    """Plot the share λ(φ, L) of the cells that a pore path crosses, against their porosity φ.
 
-    One sample shows all five by default, over μ on a second axis. Several show "3", for those that have
-    the size.
+    A cell is a cube of side L in the image. One sample is drawn over the distribution μ of its cells'
+    porosity, which has a second axis.
+
+    Args:
+        results: an `Analysis`; or a `Comparison` or a list of analyses, which are overlaid. Those that lack
+            the size are left out.
+        direction: in which the path crosses: an axis, "3" for all axes at once, or "c" for at least one. By
+            default one sample shows all of these, and several show "3".
+        cell_size: L, in the first sample's voxels. By default the measured size that is nearest to 20.
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis of λ. Both scales are dimensionless.
+
+    Examples:
+        >>> import jaxpore
+        >>> from skimage.data import binary_blobs
+        >>> rock = binary_blobs(32, 0.25, n_dim=3, volume_fraction=0.3, rng=0)
+        >>> analysis = jaxpore.analyze(rock, cell_sizes=[4, 8])
+        >>> jaxpore.report.plot_local_percolation(analysis, "z", cell_size=8).get_ylabel()
+        'percolation probability λ(φ, 8)'
     """
     samples = samples_of(results)
     sizes = sizes_to_draw(samples, cell_size)

@@ -17,9 +17,26 @@ if TYPE_CHECKING:
 
 
 def plot_section(analysis: "Analysis | Image", *, ax: Axes | None = None) -> Axes:
-    """The middle slice across z, or the image itself if it is 2-D; of a large one, the central 1024².
+    """Draw the middle slice across z, or the image itself if it is 2-D.
 
-    It takes an `Analysis`, or a plain image.
+    Of a large slice it shows the central 1024² voxels.
+
+    Args:
+        analysis: an `Analysis`, a `Scan`, or booleans of shape (z, y, x) or (y, x) with True for pore. What
+            is outside a mask has a colour of its own.
+        ax: the matplotlib axis to draw on. By default that of a new figure.
+
+    Returns:
+        The matplotlib axis, with both scales in µm, or in voxels without a voxel size.
+
+    Examples:
+        >>> import numpy as np
+        >>> import jaxpore
+        >>> tube = np.zeros((16, 16, 16), bool)
+        >>> tube[:, 4:8, 4:8] = True  # a straight tube along z, with φ = 1/16
+        >>> ax = jaxpore.report.plot_section(tube)
+        >>> ax.get_xlabel(), ax.images[0].get_array().shape
+        ('x (voxels)', (16, 16))
     """
     sample, ax = pictured(analysis), axis_or_new(ax)
     section = sample.section if isinstance(sample, Analysis) else central_section(sample)
