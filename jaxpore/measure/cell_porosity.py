@@ -5,9 +5,11 @@ from functools import partial
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
+from jaxpore.core.arguments import is_traced
 from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.images import Image
 from jaxpore.core.values import as_values
@@ -28,7 +30,8 @@ def window_sums(values: ArrayLike, size: int) -> Array:
 
     Returns:
         The sums, in the unit of `values`. Each side M of the array becomes M − size + 1. Booleans and
-        integers are counted in int32, and floats stay floats.
+        integers are counted in int32, and floats stay floats. Sums beyond int32 are refused, unless the
+        values are traced.
 
     Examples:
         >>> import numpy as np
@@ -39,7 +42,22 @@ def window_sums(values: ArrayLike, size: int) -> Array:
     values = as_values(values, "values", "`window_sums`")
     if not values.ndim:
         raise InputError(f"{keyword('values')} is a single number. Give an array.")
-    return _window_sums(values, checked_cell_size(size, values.shape, "size"))
+    size = checked_cell_size(size, values.shape, "size")
+    if jnp.issubdtype(values.dtype, jnp.integer) and not is_traced(values):
+        _check_sums_fit(np.asarray(values), size)
+    return _window_sums(values, size)
+
+
+def _check_sums_fit(values: np.ndarray, size: int) -> None:
+    """A running total may wrap around, as long as no window's sum does."""
+    limits = np.iinfo(np.int32)
+    if max(-int(values.min()), int(values.max())) * size**values.ndim <= limits.max:
+        return
+    sums = values.astype(float)
+    for axis in range(values.ndim):
+        sums = np.lib.stride_tricks.sliding_window_view(sums, size, axis).sum(axis=-1)
+    if sums.min() < limits.min or sums.max() > limits.max:
+        raise InputError(f"the sums of {keyword('values')} do not fit into int32. Give them as floats.")
 
 
 @partial(jax.jit, static_argnames="size")

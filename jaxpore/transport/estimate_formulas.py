@@ -25,8 +25,8 @@ class Estimate(NamedTuple):
 
     @property
     def formation_factor(self) -> float:
-        """F = 1 / `conductivity`, dimensionless; infinite unless that is above 0."""
-        return 1 / self.conductivity if self.conductivity > 0 else float("inf")
+        """F = 1 / `conductivity`, dimensionless; infinite if that is 0."""
+        return 1 / self.conductivity if self.conductivity else float("inf")
 
     @property
     def reason(self) -> str | None:

@@ -1,7 +1,9 @@
 import jax
 import numpy as np
+import pytest
 from hypothesis import given
 
+from jaxpore import InputError
 from jaxpore.measure import local_porosity, local_porosity_histogram, window_sums
 from tests import reference
 from tests.portability import assert_portable
@@ -21,6 +23,13 @@ def test_inside_jit_and_vmap():
     found = jax.jit(jax.vmap(lambda image: local_porosity_histogram(image, [3])[0]))(stack)
     expected = [np.bincount(reference.pore_counts(image, 3).ravel(), minlength=28) for image in stack]
     np.testing.assert_array_equal(found, expected)
+
+
+def test_sums_beyond_int32_are_refused_and_those_at_its_limit_are_exact():
+    assert window_sums(np.array([2**30, 2**30 - 1, 2**30, -5]), 2).tolist() == [2**31 - 1] * 2 + [2**30 - 5]
+    for values in (np.full(3, 2**30), np.full((2, 2), -(2**30)), np.array([2**32, 0])):
+        with pytest.raises(InputError, match="do not fit into int32"):
+            window_sums(values, 2)
 
 
 def test_the_gradient_counts_the_cells_that_hold_a_voxel():

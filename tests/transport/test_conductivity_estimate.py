@@ -82,6 +82,7 @@ def test_refuses_counts_that_cannot_be(cells, percolating):
 
 def test_without_cells_the_reason_is_not_a_share():
     assert "no cell" in Estimate(np.nan, 0.0, 1 / 3).reason
+    assert np.isnan(Estimate(np.nan, 0.0, 1 / 3).formation_factor), "it is unknown, and not sealed"
 
 
 def test_under_vmap_and_grad():
