@@ -68,7 +68,9 @@ EXAMPLES = {
 @pytest.mark.filterwarnings("ignore::jaxpore.Notice")
 @pytest.mark.usefixtures("in_tmp_path")
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_an_example_runs_on_its_own_and_prints_what_it_shows(name):
+def test_an_example_runs_on_its_own_and_prints_what_it_shows(name, request):
+    if name == "jaxpore.predict":  # its volumes take minutes, and a test of the command makes a real one
+        request.getfixturevalue("ideal_volumes")
     report, example = [], doctest.DocTestParser().get_doctest(EXAMPLES[name], {}, name, None, None)
     failed, attempted = doctest.DocTestRunner(verbose=False).run(example, out=report.append)
     plt.close("all")

@@ -32,7 +32,7 @@ from jaxpore.results.ranges import Seen, ranges_of
 _LENGTHS_A_SIDE, _USUAL_SIDES, _SIDES = 20, (160, 200), (32, 256)
 _FEWEST_VOLUMES = 4  # the scatter of fewer says too little
 _PICTURES, _LAGS = 3, 5  # the second in correlation lengths
-_TIGHT = 0.08  # a porosity
+_TIGHT, _LOOSE = 0.08, 0.3  # porosities, a little beyond those of the rocks that were tried
 
 
 def predict(
@@ -56,12 +56,10 @@ def predict(
 
     to each side of it. Here s is the error of the small area that was seen, from the scatter between the
     volumes, and t is Student's factor for the number of sections. σ is the error of the method, which we take
-    as 0.14 for F and 0.28 for k. The method is our own, and assumes a packing of grains. A whole call reads
+    as 0.14 for F and 0.28 for k. The method is our own, and assumes a packing of grains.
 
-        prediction = jaxpore.predict(key, sections, porosity=0.19, voxel_size="2.9um")
-
-    The volumes are spread over this host's devices. It takes minutes even at the least size, so the example
-    below stops at the check of the arguments. It cannot stand inside `jit`, `vmap` or `grad`.
+    The volumes are spread over this host's devices. It takes minutes, even at the least size, and cannot
+    stand inside `jit`, `vmap` or `grad`.
 
     Args:
         key: a JAX random key, such as `jax.random.key(0)`. The same key gives the same prediction.
@@ -88,10 +86,11 @@ def predict(
         >>> import jax
         >>> import jaxpore
         >>> from skimage.data import binary_blobs
-        >>> sections = [binary_blobs(128, 0.15, volume_fraction=0.3, rng=seed) for seed in range(3)]
-        >>> jaxpore.predict(jax.random.key(0), sections, count=2)  # doctest: +ELLIPSIS
-        Traceback (most recent call last):
-        jaxpore.core.feedback.InputError: `count=2` ...
+        >>> sections = [binary_blobs(256, 0.08, volume_fraction=0.2, rng=seed) for seed in range(3)]
+        >>> prediction = jaxpore.predict(jax.random.key(0), sections, voxel_size="3um", count=4, size=64)
+        >>> k = prediction.permeability_md
+        >>> k.low < k.median < k.high, round(prediction.section_porosity, 2)
+        (True, 0.2)
     """
     refuse_traced(key, "key")
     check_key(key)
@@ -104,7 +103,7 @@ def predict(
         assert target.sections is not None
         working, cuts, rows = target.sections, cuts_of(target.sections), target.along_axes(3)
         warn_of_repeats(cuts, [each.name for each in scans])
-        _warn_if_tight(target.porosity)
+        _warn_if_untried(target.porosity)
         length = correlation_lengths(rows)[1]
         order = checked_order(target, (size or _usual_side(length),) * 3)
         given = None if porosity is None else target.porosity
@@ -147,7 +146,12 @@ def _usual_side(length: float) -> int:
     return int(np.clip(8 * math.ceil(_LENGTHS_A_SIDE * length / 8), *_USUAL_SIDES))
 
 
-def _warn_if_tight(porosity: float) -> None:
+def _warn_if_untried(porosity: float) -> None:
+    if porosity > _LOOSE:
+        notify(
+            f"the ranges were not checked on rock with a porosity as high as {porosity:.3f}. Check the "
+            "threshold, and the prediction against a measured F or k."
+        )
     if porosity < _TIGHT:
         notify(
             f"at a porosity of {porosity:.3f} a few throats decide the flow, and the ranges were not checked "

@@ -102,6 +102,7 @@ def test_named_normals_give_each_axis_and_reach_every_volume(ideal_volumes):
             "section 1 and section 3 show much the same",
         ),
         (section(0), {"porosity": 0.05}, "not checked on rock so tight"),
+        (section(0), {"porosity": 0.35}, "not checked on rock with a porosity as high as 0.350"),
     ],
 )
 def test_a_doubt_is_a_notice_and_stays_with_the_result(ideal_volumes, sections, options, message):
