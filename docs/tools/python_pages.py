@@ -16,6 +16,7 @@ from docs.tools.markdown import escaped, fenced, one_line, table
 from tests.interface import members
 
 _TITLES = {"parameters": "Arguments", "attributes": "Attributes", "returns": "Returns", "yields": "Yields"}
+_MADE_BY_USERS = ("Cooling", "Grains", "Rules", "Term")  # like the classes that have an example
 
 
 def pages() -> dict[str, str]:
@@ -52,7 +53,7 @@ def _summary(value: Any) -> str:
 
 def _entry(name: str, value: Any) -> Iterator[str]:
     text = inspect.getdoc(value) or ""
-    if not inspect.isclass(value) or ">>>" in text:  # the other classes are only ever returned
+    if not inspect.isclass(value) or ">>>" in text or value.__name__ in _MADE_BY_USERS:
         yield _signature(name, value)
     yield from _docstring(text)
     documented = (

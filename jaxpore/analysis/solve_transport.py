@@ -74,8 +74,7 @@ def solve_transport(
         pore: with those, the values that count for the porosity and the flow. By default those of
             conductivity 1.
         permeability: also solve Stokes' equations, which takes several times as long.
-        scheme: for the flow beside the walls: "corrected", or "plain" as in earlier versions, whose k is too
-            high in narrow throats.
+        scheme: for the flow beside the walls: "corrected", or "plain", whose k is too high in narrow throats.
         side_walls: let the fluid stick to the side faces of the sample.
         periodic: join each face to its opposite, and find the whole tensors.
         refine: also solve with each voxel split up to so many times a side, to find the error of the grid.
@@ -102,6 +101,10 @@ def solve_transport(
         >>> result = jaxpore.solve_transport(slit, axes="z", permeability=True, voxel_size="1um")
         >>> round(result.formation_factor["z"], 2), f"{result.permeability_m2['z']:.2e}"  # 1/φ and φh² / 12
         (2.0, '2.67e-12')
+
+    References:
+        Archie (1942), The electrical resistivity log as an aid in determining some reservoir characteristics,
+        Petroleum Technology, T.P. 1422, defines F and the exponent m.
     """
     permeability, side_walls = switch(permeability, "permeability"), switch(side_walls, "side_walls")
     periodic, fields = switch(periodic, "periodic"), switch(fields, "fields")

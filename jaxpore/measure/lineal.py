@@ -42,8 +42,7 @@ def lineal_path(image: Image, axis: Axis, max_lag: int) -> Float[Array, " lags"]
         [0.25, 0.2, 0.143, 0.077, 0.0]
 
     References:
-        Torquato (2002), Random Heterogeneous Materials, Springer, as PoreSpy's `lineal_path_distribution`
-        cites it.
+        PoreSpy's `metrics`, after Torquato (2002), Random Heterogeneous Materials, Springer.
     """
     pore, mask = on_device(image)
     axis = axis_index(axis, pore.ndim)
@@ -80,8 +79,7 @@ def chord_lengths(image: Image, axis: Axis) -> Float[Array, " lengths"]:
         [0.0, 0.0, 0.0, 0.0, 1.0, 0.0]
 
     References:
-        Torquato (2002), Random Heterogeneous Materials, Springer, as PoreSpy's `chord_length_distribution`
-        cites it.
+        PoreSpy's `metrics`, after Torquato (2002), Random Heterogeneous Materials, Springer.
     """
     pore, mask = on_device(image)
     axis = axis_index(axis, pore.ndim)

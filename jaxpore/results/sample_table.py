@@ -160,6 +160,10 @@ def tabulate(results: Iterable[Analysis | Transport | Drainage]) -> SampleTable:
         >>> table = jaxpore.tabulate(jaxpore.solve_transport(x < width, axes="z") for width in (4, 8))
         >>> [row["porosity"] for row in table.rows], round(table.archie["cementation_exponent"], 2)
         ([0.25, 0.5], 1.0)
+
+    References:
+        Archie (1942), The electrical resistivity log as an aid in determining some reservoir characteristics,
+        Petroleum Technology, T.P. 1422, has the law.
     """
     rows, curves = [], []
     for each in results if hasattr(results, "__next__") else one_or_several(results, "results"):

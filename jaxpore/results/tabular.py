@@ -2,7 +2,9 @@
 
 import csv
 import html
+import importlib
 import os
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from jaxpore.core.arguments import as_path
@@ -11,6 +13,16 @@ from jaxpore.results.csv_text import never_a_formula
 
 if TYPE_CHECKING:
     import pandas
+
+
+def pandas_library() -> ModuleType:
+    try:
+        return importlib.import_module("pandas")
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            "a data frame needs pandas. Run `python -m pip install pandas`, or write CSV with `to_csv`.",
+            name=error.name,
+        ) from error
 
 
 class Tabular:
@@ -36,9 +48,7 @@ class Tabular:
             `Comparison` or `SampleTable`, each radius of a `Drainage`, each quantity of a `Prediction`, or
             each axis of a `Transport`. Lengths are in voxels unless a name says otherwise.
         """
-        import pandas
-
-        return pandas.DataFrame(self._rows())
+        return pandas_library().DataFrame(self._rows())
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write the rows of `to_dataframe` to a CSV file. It does not need pandas.

@@ -138,6 +138,10 @@ def formation_factor(
         (16.0, 1.0)
         >>> transport.formation_factor(tube, "x").formation_factor
         inf
+
+    References:
+        Archie (1942), The electrical resistivity log as an aid in determining some reservoir characteristics,
+        Petroleum Technology, T.P. 1422, defines F.
     """
     if conductivities is None:
         medium = checked_pore(image)

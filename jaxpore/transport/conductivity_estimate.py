@@ -46,8 +46,7 @@ def mixture_conductivity(
         0.28
 
     References:
-        Hilfer (1991), Physical Review B 44, 60, equation 5.1, is this equation for a single porosity. The
-        general form was not compared with a printed source.
+        Hilfer (1991), Physical Review B 44, 60, equation 5.1, is this equation for a single porosity.
     """
     porosity, percolating = as_values(porosity, "porosity"), as_values(percolating, "percolating")
     check_broadcast(porosity=porosity, percolating=percolating)
@@ -110,8 +109,7 @@ def effective_medium(cells: ArrayLike, percolating: ArrayLike, *, ndim: int = 3)
         (0.28, 0.8)
 
     References:
-        Hilfer (1991), Physical Review B 44, 60, equation 5.1, is this equation for a single porosity. The
-        general form was not compared with a printed source.
+        Hilfer (1991), Physical Review B 44, 60, equation 5.1, is this equation for a single porosity.
     """
     cells, percolating = host_values(cells, "cells"), host_values(percolating, "percolating")
     ndim = whole_number(ndim, "ndim", 2)

@@ -81,7 +81,7 @@ def permeability_estimate(
 
     References:
         Hilfer (1996), Advances in Chemical Physics 92, 299, section V.D, applies the same mixing law to a
-        local permeability of this form. His constants may differ from ours.
+        local permeability of this form. The constants here are our own.
     """
     pore = as_box(image, "`permeability_estimate`", on_host=True)
     if cell_size is None:
