@@ -1,1 +1,1 @@
-"""Text tables of G(r) and of grain sizes, with their lengths turned into voxels."""
+"""Text tables of G(r), of grain sizes, and of a lab's drainage curve."""

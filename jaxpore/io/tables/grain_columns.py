@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from jaxpore.core.feedback import InputError
-from jaxpore.io.tables.headings import is_length, unit_of, words_of
-from jaxpore.io.tables.size_classes import RADIUS, is_mesh
+from jaxpore.io.tables.headings import RADIUS, is_length, unit_of, words_of
+from jaxpore.io.tables.size_classes import is_mesh
 from jaxpore.io.tables.spreadsheet import Column
 
 

@@ -8,19 +8,20 @@ from jaxpore.core.atomic import PathLike
 from jaxpore.core.feedback import InputError, notify
 from jaxpore.core.formatting import listed
 from jaxpore.core.units import metres_per
-from jaxpore.io.tables.headings import unit_of, words_of
+from jaxpore.io.tables.headings import RADIUS, refuse_factor, unit_of, words_of
 from jaxpore.io.tables.spreadsheet import Column, read_columns
 from jaxpore.results.fluids import PASCALS
 from jaxpore.results.lab_curve import LabCurve
 
 _PRESSURE = {"p", "pc", "pressure", "press"}
-_RADIUS, _DIAMETER = {"r", "radius", "radii"}, {"d", "diameter", "diam", "width"}
+_DIAMETER = {"d", "diameter", "diam", "width"}
 _MERCURY, _WATER = {"hg", "shg", "mercury"}, {"sw", "water", "brine"}
 _INVADING = _MERCURY | {"snw", "snwp", "nw", "nonwetting", "sg", "so"}
 _DEFENDING = _WATER | {"wetting", "pseudo"}
 _SATURATION = {"s", "sat", "saturation", "pv", "sw", "shg", "snw", "snwp", "sg", "so"}
 _VOLUME = {"intrusion", "intruded", "volume", "vol", "sb", "bv"}
 _STEPS = {"incremental", "increment", "inc", "differential", "delta", "dv", "ds", "log", "distribution"}
+_PRESSURE_UNIT = re.compile(f"(?<![a-z])([hkm] pa|{'|'.join(PASCALS)})(?:[ag]|(?<!pa)d)?(?![a-z])")
 _JITTER = 0.03
 _COLUMNS = "as in 'pressure (psi)' and 'Hg saturation (%)'"
 
@@ -52,7 +53,7 @@ def read_lab_curve(path: PathLike) -> LabCurve:
     columns, label = read_columns(path), str(path)
     columns = [each for each in columns if not words_of(each) & _STEPS]
     pressures = [each for each in columns if words_of(each) & _PRESSURE or _pascals(each)]
-    sizes = [each for each in columns if each not in pressures and words_of(each) & (_RADIUS | _DIAMETER)]
+    sizes = [each for each in columns if each not in pressures and words_of(each) & (RADIUS | _DIAMETER)]
     others = [each for each in columns if each not in (*pressures, *sizes)]
     amount, of_pressure = _amount_column(others, label), _pressure_column(pressures, bool(sizes), label)
     if not (of_pressure or sizes):
@@ -76,10 +77,7 @@ def read_lab_curve(path: PathLike) -> LabCurve:
 
 def _pascals(column: Column) -> float | None:
     """The unit of pressure in the header. "psia" and "psig" count as psi."""
-    # Headers are split where a capital follows, so "kPa" comes as two words.
-    words = re.findall(r"[a-z](?<![a-z]{2}) pa\b|[a-z]+", column.name)
-    units = (re.sub("(?<=psi|bar)[agd]$|^p | ", "", word) for word in words)
-    found = {PASCALS[unit] for unit in units if unit in PASCALS}
+    found = {PASCALS[unit.replace(" ", "")] for unit in _PRESSURE_UNIT.findall(column.name)}
     return found.pop() if len(found) == 1 else None
 
 
@@ -125,6 +123,7 @@ def _rows_with_pressure(column: Column) -> np.ndarray:
 
 
 def _pressures(column: Column) -> np.ndarray:
+    refuse_factor(column)
     if (unit := _pascals(column)) is None:
         raise InputError(
             f"the column {column.name!r} of {column.label} has no known unit of pressure. Add psi, Pa, kPa, "
@@ -138,12 +137,13 @@ def _is_whole_length(column: Column) -> bool:
 
 
 def _radii(column: Column) -> np.ndarray:
+    refuse_factor(column)
     if not (column.values.size and _is_whole_length(column)):
         raise InputError(
             f"the column {column.name!r} of {column.label} needs lengths above 0, and a unit. Name it as in "
             "'throat radius (um)'."
         )
-    return column.values * (metres_per(unit_of(column) or "") or 0) / (1 if words_of(column) & _RADIUS else 2)
+    return column.values * (metres_per(unit_of(column) or "") or 0) / (1 if words_of(column) & RADIUS else 2)
 
 
 def _intrusion(drive: np.ndarray, label: str) -> np.ndarray:
@@ -151,19 +151,20 @@ def _intrusion(drive: np.ndarray, label: str) -> np.ndarray:
     if len(drive) < 2:
         raise InputError(f"{label} has fewer than two rows with a pressure. Give the whole curve.")
     top, steps = int(np.argmax(drive)), np.diff(np.log(drive))
-    if 1 < top < len(drive) - 1 and np.all(steps[:top] > -_JITTER):
+    end = top + int(np.cumprod(drive[top:] == drive[top]).sum())  # a lab may hold the highest pressure
+    if top > 1 and end < len(drive) and np.all(steps[:top] > -_JITTER):
         notify(
-            f"the pressure in {label} falls again after its first {top + 1} rows. The other "
-            f"{len(drive) - top - 1} are taken as the withdrawal, and left out."
+            f"the pressure in {label} falls again after its first {end} rows. The other "
+            f"{len(drive) - end} are taken as the withdrawal, and left out."
         )
-        drive = drive[: top + 1]
+        drive = drive[:end]
     return np.argsort(drive, kind="stable")
 
 
 def _is_volume(column: Column) -> bool:
     """An amount that is no share of the pore: a volume, or a share of the bulk."""
-    units = {"ml", "cc", "cm3", "mm3", "ul", "μl", "bulk", "bv", "sb"}
-    return bool(words_of(column) & units)
+    units = {"ml", "cc", "ul", "μl", "bulk", "bv", "sb"}
+    return bool(words_of(column) & units or re.search(r"(?<![a-z])[cm]?m[*^]*3|/ ?k?g\b", column.name))
 
 
 def _named_fluid(column: Column) -> str:
@@ -178,16 +179,19 @@ def _named_fluid(column: Column) -> str:
 def _saturation(column: Column, values: np.ndarray) -> np.ndarray:
     """That of the invading fluid, from `values` by rising pressure."""
     where, top = f"the column {column.name!r} of {column.label}", values.max()
+    is_share = "%" in "".join(column.texts) or re.search("frac|v/v|dec", column.name)
     says_percent = re.search("%|percent|pct", column.name) and "%" not in "".join(column.texts)
     if _is_volume(column) and top > 0:
         notify(f"{where} is no share of the pore, so its greatest value is taken to fill the pore.")
         values = values / top
-    elif top > 1 + _JITTER and not re.search(r"frac|v/v|dec", column.name):
+    elif top > 1 + _JITTER and not is_share:
         values = values / 100
         if not says_percent:
             notify(f"{where} reaches {top:g}, and is taken as percent.")
     elif says_percent:
         notify(f"{where} says percent, but stays below 1, and is taken as a fraction.")
+    elif not is_share and words_of(column) & _VOLUME and not words_of(column) & _SATURATION:
+        notify(f"{where} is taken as a share of the pore. If it is a volume, add its unit, as in '(mL/g)'.")
     if values.min() < -_JITTER or values.max() > 1 + _JITTER:
         raise InputError(f"{where} runs from {values.min():g} to {values.max():g} of the pore. Correct it.")
     falls = values[-1] < values[0]

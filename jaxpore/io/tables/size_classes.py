@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxpore.core.feedback import InputError, keyword, notify
-from jaxpore.io.tables.headings import in_voxels, is_length, unit_of, words_of
+from jaxpore.io.tables.headings import RADIUS, in_voxels, is_length, unit_of, words_of
 from jaxpore.io.tables.numerals import NUMBER, value_of
 from jaxpore.io.tables.spreadsheet import Column
 
-RADIUS = {"r", "radius", "radii"}
 PAN = re.compile(r"(?:bottom |base )?pan\b\D*|receiver|tray|base|bottom|fines|rest|remainder")
 _SIZE = r"(no\.? ?|# ?)?([-+]?(?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?) ?([nuμmc]m|microns?|phi|φ|mesh|in)?"
 _OPEN = re.compile(rf"([<>≤≥])?=? ?{_SIZE}(\+)?")

@@ -17,7 +17,7 @@ from jaxpore.io.locate.paths import sources_at
 from jaxpore.io.tables.numerals import NUMBER, decimal_mark, value_of
 from jaxpore.io.text import COMMENT, plain, read_lines
 
-_WORD_JOINT = re.compile("(?<=[a-z])(?=[A-Z][A-Za-z])")  # as in GrainID
+_WORD_JOINT = re.compile("(?<=[a-z])(?=[A-Z][A-Za-z])(?!(?<=[hk])Pa[agd]?(?![a-z]))")  # GrainID, not kPa
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%]?|.?m|microns?|voxels?|px|[mk]?g|phi|φ|(wt|vol)\.? ?%"
     r"|psi[ag]?|[hkm]? ?pa|m?bar|atm|frac(\.|tion)?|percent|% ?[pb]v|v/v|(ml|cc|cm3|mm3)(/g)?"

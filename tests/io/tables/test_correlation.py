@@ -83,3 +83,8 @@ def test_axes_come_in_the_order_z_y_x(table):
 def test_curves_that_cannot_be_trusted(table, text, message):
     with pytest.raises(InputError, match=message):
         read_correlation_table(table(text))
+
+
+def test_a_unit_with_a_factor_is_refused(table):
+    with pytest.raises(InputError, match="has a factor"):
+        read_correlation_table(table("r (x10 um),G\n0,1\n1,0.5\n2,0.2"), "10um")
