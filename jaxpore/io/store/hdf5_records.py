@@ -8,7 +8,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-_KIND = "_kind"
+_KIND, _ORDER = "_kind", "_order"
+_MOST_IN_ATTRIBUTE = 4000  # names, of 16 bytes each in HDF5's 64 KiB
 
 
 def _items(value: Any) -> tuple[str, dict[str, Any]]:
@@ -27,7 +28,8 @@ def _items(value: Any) -> tuple[str, dict[str, Any]]:
 def store(group: h5py.Group, value: Any) -> None:
     """Write a record, dict, list or tuple into `group`."""
     group.attrs[_KIND], items = _items(value)
-    group.attrs["_order"] = np.array(list(items), h5py.string_dtype())
+    place = group.attrs if len(items) <= _MOST_IN_ATTRIBUTE else group
+    place[_ORDER] = np.array(list(items), h5py.string_dtype())
     for name, item in items.items():
         if isinstance(item, np.ndarray):
             large = item.size > 256
@@ -64,7 +66,8 @@ def _restore(group: h5py.Group, records: dict[str, type]) -> Any:
             return value.item() if isinstance(value, np.generic) else value
         return _restore(group[name], records) if isinstance(group[name], h5py.Group) else group[name][...]
 
-    kind, items = group.attrs[_KIND], {name: item(name) for name in group.attrs["_order"]}
+    order = group.attrs[_ORDER] if _ORDER in group.attrs else group[_ORDER].asstr()[...]
+    kind, items = group.attrs[_KIND], {name: item(name) for name in order}
     if kind in records:
         return records[kind](**items)
     return {

@@ -8,6 +8,7 @@ import pytest
 
 import jaxpore
 from jaxpore import InputError
+from jaxpore.io.store.results import read_record, write_record
 from tests import reference
 
 STORED = Path(__file__).parents[1] / "format-1"
@@ -70,3 +71,11 @@ def test_other_files_are_refused(tmp_path):
     (tmp_path / "results.h5").write_bytes((STORED / "analysis/results.h5").read_bytes()[:5000])
     with pytest.raises(InputError, match="cut off or damaged"):
         jaxpore.load(tmp_path)
+
+
+def test_more_rows_than_an_attribute_can_name_keep_their_order(tmp_path, monkeypatch):
+    monkeypatch.setattr("jaxpore.io.store.hdf5_records._MOST_IN_ATTRIBUTE", 11)  # thousands take seconds
+    write_record(path := tmp_path / "rows.h5", rows := tuple({"place": place} for place in range(12)))
+    assert read_record(path, tuple) == rows
+    with h5py.File(path) as file:
+        assert "_order" not in file.attrs
