@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from jaxpore import InputError
 from jaxpore.io import read, write
 from jaxpore.io.reading_steps import Reading
 from jaxpore.io.segment.round_core import corner_value
@@ -205,3 +206,14 @@ def test_an_image_beyond_memory_is_read_lazily_or_in_part(saved, monkeypatch):
     assert_refused(saved(ROCK), "memory.*`crop")
     assert_reads(saved(ROCK), ROCK[:6], crop=":6,:,:")
     assert read(saved(ROCK), lazy=True).shape == ROCK.shape
+
+
+@pytest.mark.filterwarnings("ignore::jaxpore.Notice")
+def test_a_mask_without_a_header_may_be_one_slice(tmp_path):
+    np.save(scan := tmp_path / "scan.npy", np.zeros((6, 20, 24), bool))
+    section = np.indices((20, 24))[0] > 2
+    section.tofile(mask := tmp_path / "mask.raw")
+    np.testing.assert_array_equal(read(scan, mask=mask).mask, [section] * 6)
+    section[1:].tofile(mask)
+    with pytest.raises(InputError, match="takes 2,880 bytes"):
+        read(scan, mask=mask)

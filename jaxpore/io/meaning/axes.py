@@ -65,8 +65,8 @@ def arranged(stored: StoredImage, layout: Layout, label: str) -> StoredImage:
             letters = letters[:axis] + letters[axis + 1 :]
     if layout.epoxy and EPOXY not in chosen:
         raise InputError(
-            f"{keyword('blue_epoxy', True)} needs a photograph in colour, and {label} is read as grey. Leave "
-            f"it out, and give {keyword('threshold')}."
+            f"{keyword('blue_epoxy', True)} needs a photograph in colour, and {label} is read as grey or "
+            f"as a palette's indices. Save it as RGB, or leave that out and give {keyword('threshold')}."
         )
     for name, index in wanted.items():
         if index:

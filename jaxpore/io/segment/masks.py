@@ -1,6 +1,7 @@
 """Which voxels belong to the sample: those of a mask, less those with a value for the outside."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -45,9 +46,20 @@ def open_mask(path: Path, shape: tuple[int, ...] | None) -> LazyArray:
     return open_image(path, Layout(shape if is_headerless(path) else None)).voxels
 
 
+def _whole_or_slice(path: Path, shape: tuple[int, ...]) -> LazyArray:
+    """Only its length tells which of the two a file without a header holds."""
+    try:
+        return open_mask(path, shape)
+    except InputError:
+        if len(shape) == 3 and is_headerless(path):
+            with suppress(InputError):
+                return open_mask(path, shape[1:])
+        raise
+
+
 def _mask(mask: Any, shape: tuple[int, ...], lost_bar: bool) -> LazyArray:
     if isinstance(mask, str) or hasattr(mask, "__fspath__"):
-        voxels = open_mask(as_path(mask, "mask"), shape)
+        voxels = _whole_or_slice(as_path(mask, "mask"), shape)
     else:
         voxels = LazyArray.of(_array(mask))
     if lost_bar and voxels.ndim >= 2 and voxels.shape[-2] > shape[-2]:

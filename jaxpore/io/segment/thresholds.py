@@ -104,4 +104,7 @@ def shifted_rule(rule: PoreRule, counted: ValueCounts, shift: float) -> PoreRule
         moved(cutoff.high, sample[sample >= cutoff.high]),
     )
     reason = f"{100 * abs(shift):g} % of the contrast towards {'more' if shift > 0 else 'less'} pore"
-    return by_cutoff(cutoff._replace(low=low, high=high), reason)
+    shifted = by_cutoff(cutoff._replace(low=low, high=high), reason)
+    if 0 < pore.size < sample.size and np.count_nonzero(shifted.is_pore(sample)) in (0, sample.size):
+        notify(f"{shifted.words}, which leaves one phase only. Give a smaller {keyword('shift')}.")
+    return shifted

@@ -99,6 +99,11 @@ def test_a_shift_is_a_share_of_the_contrast_across_each_level(options, levels):
     assert phase.endswith("(10 % of the contrast towards more pore)")
 
 
+def test_a_shift_past_all_values_is_admitted():
+    with pytest.warns(Notice, match="more pore.*leaves one phase only. Give a smaller `shift`"):
+        assert read(saved(three_phases(bright=1600, noise=10)), threshold=1550, shift=0.3).pore.all()
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
