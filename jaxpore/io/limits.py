@@ -9,7 +9,7 @@ import numpy as np
 from jaxpore.core.feedback import InputError
 from jaxpore.core.memory import machine_memory
 
-_BEST_COMPRESSION = 1100  # deflate cannot do better than 1032 to 1
+BEST_DEFLATE = 1100  # deflate cannot do better than 1032 to 1
 
 
 def check_fits(size: int, what: str, remedy: str = "The file may be damaged; if not, split it.") -> None:
@@ -25,7 +25,7 @@ def check_claim(shape: Sequence[int], dtype: np.dtype, held: int, label: str) ->
     """Refuse a compressed image that neither memory nor its `held` bytes can hold."""
     what = f"{label} claims the shape {tuple(shape)}, which"
     size = math.prod(shape) * dtype.itemsize
-    check_fits(size if size > held * _BEST_COMPRESSION else math.prod(shape[-2:]) * dtype.itemsize, what)
+    check_fits(size if size > held * BEST_DEFLATE else math.prod(shape[-2:]) * dtype.itemsize, what)
 
 
 def damaged(label: str, cause: str) -> InputError:

@@ -8,7 +8,7 @@ import scipy.io
 from jaxpore.core.feedback import InputError
 from jaxpore.core.lazy_array import LazyArray
 from jaxpore.io.formats import hdf5
-from jaxpore.io.limits import check_fits, damaged
+from jaxpore.io.limits import BEST_DEFLATE, check_fits, damaged
 from jaxpore.io.locate.byte_source import Source
 from jaxpore.io.meaning.stored_image import Layout, StoredImage, check_image, choose_dataset
 
@@ -27,7 +27,7 @@ def read(source: Source, layout: Layout) -> StoredImage:
         )
         shape, kind = variables[name]
         check_fits(math.prod(shape) * _BYTES[kind], f"{source.label} claims the shape {shape}, which")
-        if math.prod(shape) > 1100 * source.size():
+        if math.prod(shape) > BEST_DEFLATE * source.size():
             raise damaged(source.label, f"it is too short for the shape {shape}")
         file.seek(0)
         values = scipy.io.loadmat(file, variable_names=[name])[name]

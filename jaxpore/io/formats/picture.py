@@ -8,7 +8,7 @@ from PIL import BmpImagePlugin, Image, JpegImagePlugin, PngImagePlugin
 from jaxpore.core.feedback import InputError, keyword, notify
 from jaxpore.core.lazy_array import LazyArray
 from jaxpore.io.formats.parts.display import note_lossy, note_orientation, note_palette
-from jaxpore.io.limits import check_claim
+from jaxpore.io.limits import BEST_DEFLATE, check_claim
 from jaxpore.io.locate.byte_source import Source
 from jaxpore.io.meaning.stored_image import Layout, StoredAxes, StoredImage
 
@@ -28,7 +28,7 @@ def _open(file: IO[bytes], source: Source) -> Image.Image:
     kinds = {b"\x89P": PngImagePlugin.PngImageFile, b"\xff\xd8": JpegImagePlugin.JpegImageFile}
     image = kinds.get(source.head(2), BmpImagePlugin.BmpImageFile)(file)
     check_claim(image.size[::-1], np.dtype(np.uint32), source.size(), source.label)
-    if image.format != "BMP" and image.width * image.height > 8 * 1100 * source.size():
+    if image.format != "BMP" and image.width * image.height > 8 * BEST_DEFLATE * source.size():
         raise EOFError(f"it is too short for {image.width} × {image.height} pixels")
     if getattr(image, "n_frames", 1) > 1:
         raise InputError(f"{source.label} is an animation. Save its frames as a TIFF stack.")

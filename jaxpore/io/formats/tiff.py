@@ -17,12 +17,13 @@ from jaxpore.core.lazy_array import LazyArray
 from jaxpore.io.formats.parts.display import note_lossy
 from jaxpore.io.formats.parts.tiff_tags import is_spread_over_files, page_axes, with_tags
 from jaxpore.io.formats.raw import contiguous
-from jaxpore.io.limits import check_claim, check_fits, damaged
+from jaxpore.io.limits import BEST_DEFLATE, check_claim, check_fits, damaged
 from jaxpore.io.locate.byte_source import Source
 from jaxpore.io.meaning.stamp import Stamp
 from jaxpore.io.meaning.stored_image import Layout, Portion, StoredImage
 
-_BEST_COMPRESSION = {1: 1, 5: 3000, 8: 1100, 32946: 1100, 32773: 64}  # none, LZW, deflate twice, PackBits
+# None, LZW, deflate twice, PackBits.
+_BEST_COMPRESSION = {1: 1, 5: 3000, 8: BEST_DEFLATE, 32946: BEST_DEFLATE, 32773: 64}
 
 
 def read(source: Source, layout: Layout) -> StoredImage:
