@@ -17,6 +17,7 @@ from jaxpore.results.drainage import Drainage
 from jaxpore.results.kinds import RESULT_SOURCES, Result
 from jaxpore.results.prediction import Prediction
 from jaxpore.results.sample_table import SampleTable
+from jaxpore.results.tabular import pandas_library
 from jaxpore.results.transport import Transport
 
 if TYPE_CHECKING:
@@ -57,7 +58,6 @@ def curve_tables(result: Result) -> dict[str, "pandas.DataFrame"]:
         >>> tables["drainage"]["throat radius (voxels)"].tolist()
         [5.0, 4.0, 1.0]
     """
-    import pandas
-
+    frame = pandas_library().DataFrame
     figures = page_of(of_type(result, "result", Result, RESULT_SOURCES)).figures
-    return {each.name: pandas.DataFrame(columns) for each in figures if (columns := columns_of(each.draw()))}
+    return {each.name: frame(columns) for each in figures if (columns := columns_of(each.draw()))}

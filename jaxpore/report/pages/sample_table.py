@@ -12,6 +12,7 @@ from jaxpore.report.pages.drainage import RUNS_LOW, drainage_figures
 from jaxpore.report.pages.page import Element, Link, Page, Table
 from jaxpore.report.pages.shared_parts import figure_row
 from jaxpore.report.plots.crossplots import draw_against_porosity
+from jaxpore.report.plots.drainage_curves import drainage_in
 from jaxpore.results.sample_table import SampleTable
 
 # By the start of a column's name: the figure's name, and what it shows.
@@ -26,7 +27,7 @@ _CROSSPLOTS = {
 
 
 def sample_table_page(table: SampleTable) -> Page:
-    curves = list(drainage_figures(table.drainage))
+    curves = list(drainage_figures(drainage_in(table)))
     figures = [*curves[:1], *_crossplots(table), *curves[1:]]
     sections: dict[str, Iterable[Element]] = {
         "In short": [Answers(list(_answers(table))[:4]), *figures[:2]],

@@ -1,6 +1,7 @@
 """The curves of drainage: against the radius of the throats, and against the pressure."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -108,12 +109,15 @@ def has_pressures(samples: Sequence[Drainage]) -> bool:
     return all(each.voxel_size and each._fluids == samples[0]._fluids for each in samples)
 
 
+def drainage_in(table: SampleTable) -> list[Drainage]:
+    """In one unit, as the table's columns are: each sample's own voxels, unless all have a voxel size."""
+    are_known = all(each.voxel_size for each in table.drainage)
+    return [each if are_known else replace(each, voxel_size=None) for each in table.drainage]
+
+
 def _drained(results: Any) -> list[Drainage]:
-    found = (
-        results.drainage
-        if isinstance(results, Comparison | SampleTable)
-        else one_or_several(results, "results")
-    )
+    given = drainage_in(results) if isinstance(results, SampleTable) else results
+    found = given.drainage if isinstance(given, Comparison) else one_or_several(given, "results")
     if not found or not all(isinstance(each, Drainage) for each in found):
         raise InputError(
             "there is no drainage to plot. Give what `jaxpore.drain` returns, a list of those, or a "

@@ -181,9 +181,8 @@ def plot_local_percolation(
             if size:
                 of = partial(_probability_curve, size=size, direction=direction or "3", top=top)
                 add_spread(ax, ax.plot(*of(each), **style)[0], each, of)
-        add_legend(
-            ax, loc="lower right", title=f"along {DIRECTION_NAMES[direction or '3']}", title_fontsize="small"
-        )
+        ax.set_gid(along := f"along {DIRECTION_NAMES[direction or '3']}")
+        add_legend(ax, loc="lower right", title=along, title_fontsize="small")
     ax.set(xlabel="local porosity φ", ylabel=f"percolation probability λ(φ, {first.size})")
     ax.set(xlim=(0, top), ylim=(0, 1.03))
     return ax

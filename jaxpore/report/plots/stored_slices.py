@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from jaxpore.core.axes import axis_names
 from jaxpore.core.lazy_array import LazyArray, Volume
-from jaxpore.report.plots.style import BLOCKED, GREY, MATRIX, OUTSIDE, PORE, add_legend
+from jaxpore.report.plots.style import BLOCKED, GREY, MATRIX, OUTSIDE, PORE, add_legend, as_pixels
 
 _COLOURS = {"matrix": MATRIX, "pore": PORE, "outside": OUTSIDE}
 _OUTLINE, _MOST_OUTLINED = "#f0e442", 1500  # pixels a side
@@ -55,10 +55,10 @@ def middle_slices(
         down, across = (axis for axis in range(values.ndim) if axis != normal)
         left, top = corner[across], corner[down]
         extent = (left, left + section.shape[1], top + section.shape[0], top)
-        place: dict[str, Any] = {"extent": extent, "interpolation": "nearest"}
+        place = as_pixels(extent)
         if colours:
             rgb = np.stack([each[cut] for each in colours], axis=-1).astype(np.float32)
-            views[0].imshow((rgb / np.nanmax(rgb)).clip(0), extent=extent)
+            views[0].imshow((rgb / (np.nanmax(rgb) or 1)).clip(0), extent=extent)
         else:
             grey = views[0].imshow(section, "gray", vmin=low, vmax=high, **place)
         if pore is not None:

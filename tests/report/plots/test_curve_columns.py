@@ -1,11 +1,14 @@
 import re
+import sys
 
 import numpy as np
 import pandas
 import pytest
+from matplotlib.figure import Figure
 
 import jaxpore
-from jaxpore.report import curve_tables
+from jaxpore.report import curve_tables, plot_local_percolation
+from jaxpore.report.plots.curve_columns import columns_of
 from tests.analyses import rock_analysis, rock_drainage
 
 
@@ -25,6 +28,17 @@ def test_the_tables_of_an_analysis_hold_its_numbers_under_their_units():
     assert shares["percolating cells p(L) (-): x"] == analysis.cell_sizes[4].percolating_fraction["x"]
     band = shares["half width of the band of percolating cells p(L) (-): every axis (3)"]
     assert band == analysis.cell_uncertainties[4]["p_3"]
+
+
+def test_overlaid_samples_name_the_direction_of_their_curves():
+    plot_local_percolation([rock_analysis()] * 2, "x", ax=(figure := Figure()).subplots())
+    assert all(": along x, " in title for title in list(columns_of(figure))[1:])
+
+
+def test_without_pandas_the_remedy_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(ModuleNotFoundError, match="pip install pandas"):
+        curve_tables(rock_drainage())
 
 
 def test_the_files_are_the_data_frames(tmp_path):

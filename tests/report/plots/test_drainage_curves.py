@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from jaxpore import InputError
-from jaxpore.report import plot_drainage
+from jaxpore import InputError, tabulate
+from jaxpore.report import curve_tables, plot_drainage
 from tests.analyses import rock_drainage
 
 
@@ -28,6 +28,15 @@ def test_samples_of_unlike_voxels_share_an_axis_in_microns():
     result = rock_drainage()
     ax = drawn([result, replace(result, voxel_size=5e-6)], "radius")
     np.testing.assert_allclose([line.get_xdata() for line in ax.lines], np.outer([2.5, 5], result.radii))
+
+
+def test_a_sample_of_a_table_borrows_no_voxel_size():
+    result = rock_drainage()
+    table = tabulate(replace(result, voxel_size=size) for size in (2.5e-6, 5e-6, None))
+    ax = drawn(table, "radius")
+    np.testing.assert_allclose([line.get_xdata() for line in ax.lines], [result.radii] * 3)
+    assert ax.get_xlabel() == "throat radius (voxels)" and not ax.child_axes
+    assert "throat radius (µm)" not in curve_tables(table)["drainage"]
 
 
 def test_pressures_of_unlike_fluids_share_no_axis():
