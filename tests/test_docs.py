@@ -30,6 +30,7 @@ def examples(page):
 
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore::jaxpore.Notice")
+@pytest.mark.usefixtures("unpainted")
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name_of)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -15,7 +15,7 @@ from jaxpore.cli.out_of_memory import out_of_memory
 from jaxpore.core.atomic import NOT_ON_WINDOWS
 from jaxpore.core.feedback import InputError, notify, overheard
 from jaxpore.core.memory import release_memory
-from jaxpore.io.detect.detection import files_of
+from jaxpore.io.detect.detection import all_files_of
 from jaxpore.io.locate.paths import is_zarr, name_at
 from jaxpore.io.store.finished_jobs import finished_job, job_digest, note_finished
 from jaxpore.io.store.results import load
@@ -101,7 +101,7 @@ def _result(
     if folder.is_dir() and any(Path(each).is_dir() and folder.samefile(each) for each in inputs):
         raise InputError(f"{folder} is an input, and would get the results. Choose another --out.")
     what = {"job": job.__module__, "image": image} | {key: options[key] for key in options if key != "memory"}
-    digest = job_digest(what, _all_files([image, *_other_inputs(options)]))
+    digest = job_digest(what, all_files_of(image, *_other_inputs(options)))
     if (earlier := finished_job(folder, digest)) is not None:
         say(f"It is done already, in {folder}.")
         notices += earlier
@@ -112,14 +112,6 @@ def _result(
     notices[:] = [each for each in notices if str(folder / "earlier-") not in each]
     note_finished(folder, digest, notices)
     return result
-
-
-def _all_files(paths: Sequence[str]) -> list[Path]:
-    """With the chunks of a Zarr folder."""
-    inner = [
-        file for path in paths if is_zarr(Path(path)) for file in Path(path).rglob("*") if file.is_file()
-    ]
-    return sorted({*files_of(*paths), *inner})
 
 
 def _expanded(images: Sequence[str]) -> list[str]:

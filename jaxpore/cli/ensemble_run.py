@@ -19,7 +19,7 @@ from jaxpore.cli.members import Mark, later_seed, mark_of, numbered
 from jaxpore.cli.methods import Request
 from jaxpore.core.atomic import check_output
 from jaxpore.core.feedback import InputError, notify
-from jaxpore.io.detect.detection import files_of
+from jaxpore.io.detect.detection import all_files_of
 from jaxpore.io.meaning.stamp import to_json
 from jaxpore.io.writing import check_image_output, files_written, is_image_name
 from jaxpore.models import Target
@@ -79,7 +79,7 @@ def recipe_of(target: Target | None, settings: Mapping[str, Any]) -> str:
             digest.update(np.packbits(layer).tobytes())
     if target is not None and target.sections is not None:
         digest.update(packed_bytes(target.sections).tobytes())
-    for file in sorted(files_of(*(value for value in deciding.values() if isinstance(value, Path)))):
+    for file in all_files_of(*(value for value in deciding.values() if isinstance(value, Path))):
         with file.open("rb") as handle:
             digest.update(hashlib.file_digest(handle, "sha256").digest())
     return digest.hexdigest()[:16]

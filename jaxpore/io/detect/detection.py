@@ -69,6 +69,14 @@ def files_of(*paths: PathLike | None) -> list[Path]:
     return files
 
 
+def all_files_of(*paths: PathLike) -> list[Path]:
+    """In a fixed order and with the chunks of a Zarr folder, for a digest of the content."""
+    folders = [folder for path in paths if is_zarr(folder := Path(path).expanduser())]
+    return sorted(
+        {*files_of(*paths), *(file for each in folders for file in each.rglob("*") if file.is_file())}
+    )
+
+
 def _read(sources: list[Source], layout: Layout, label: str) -> StoredImage:
     if len(sources) == 1:
         return _read_file(sources[0], layout)

@@ -8,6 +8,7 @@ import pytest
 import scipy.io
 
 from jaxpore.io import write
+from jaxpore.io.detect.detection import all_files_of
 from tests.io.samples import BYTES, ROCK, assert_reads, assert_refused, pack
 
 
@@ -130,3 +131,11 @@ def test_paths_that_hold_no_image(tmp_path):
     ]:
         (tmp_path / name).write_text(content)
         assert_refused(tmp_path / name, message)
+
+
+def test_the_files_for_a_digest_include_the_chunks_of_a_zarr_folder(tmp_path):
+    files = [tmp_path / "scan.zarr" / name for name in ("c/0/0", "c/0/1", "zarr.json")]
+    files[0].parent.mkdir(parents=True)
+    for file in files:
+        file.write_text("{}")
+    assert all_files_of(tmp_path / "scan.zarr") == files
