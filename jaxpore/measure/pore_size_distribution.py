@@ -51,8 +51,14 @@ def pore_sizes(image: Image, radii: ArrayLike) -> Float[Array, " radii"]:
         raise InputError(
             f"{keyword('radii')} cannot be used. Give a list that rises, from above 0 to {LARGEST_RADIUS:,}."
         )
-    # Squared distances are integers. The slack keeps √2 squared from rounding up to 3.
-    return _covered_shares(pore, mask, np.maximum(np.ceil(radii**2 - 1e-6), 1).astype(np.int32))
+    return _covered_shares(pore, mask, ball_squares(radii))
+
+
+def ball_squares(radii: np.ndarray) -> np.ndarray:
+    """The least whole squares whose roots reach the radii. A radius in float32 is compared in float32."""
+    nearest = np.round(radii**2)
+    roots = np.where(radii == radii.astype(np.float32), np.sqrt(nearest).astype(np.float32), np.sqrt(nearest))
+    return (nearest + (roots < radii)).astype(np.int32)
 
 
 @jax.jit

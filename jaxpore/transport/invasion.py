@@ -29,7 +29,7 @@ from jaxpore.measure.kernels.basins import (
 from jaxpore.measure.kernels.covering import covered_by_balls
 from jaxpore.measure.kernels.distances import FAR
 from jaxpore.measure.kernels.runs import Words, bit_counts, pack
-from jaxpore.measure.pore_size_distribution import LARGEST_RADIUS, ball_room
+from jaxpore.measure.pore_size_distribution import LARGEST_RADIUS, ball_room, ball_squares
 
 _RADII_PER_OCTAVE = 6
 Turns = UInt32[Array, "bits *lines words"]
@@ -119,7 +119,7 @@ def invade(
         widest = int(room.max())
         room = room.astype(np.min_scalar_type(widest))  # the bytes set the time
         falling = _ladder(widest, max(pore.shape)) if falling is None else falling
-    squares, faces = _squares(falling), np.array([face == name for name in axis_names(pore.ndim)])
+    squares, faces = ball_squares(falling), np.array([face == name for name in axis_names(pore.ndim)])
     largest = 2 ** math.ceil(math.log2(max(falling[0], 16)))  # so that few values are compiled for
     entry, crossing = _entry_squares(room, mask, *find_basins(room), squares, faces)
     turns, invaded, saturation = _cover(pore, entry, squares, largest)
@@ -143,13 +143,6 @@ def _ladder(largest_square: int, longest_side: int) -> np.ndarray:
     squares = np.unique(np.round(4 ** (steps / _RADII_PER_OCTAVE)))
     end = longest_side**2 if largest_square >= FAR**2 else largest_square
     return np.floor(1000 * np.sqrt(squares[: np.searchsorted(squares, end, "right") + 1][::-1])) / 1000
-
-
-def _squares(radii: np.ndarray) -> np.ndarray:
-    """The least whole squares whose roots reach the radii. A radius in float32 is compared in float32."""
-    nearest = np.round(radii**2)
-    roots = np.where(radii == radii.astype(np.float32), np.sqrt(nearest).astype(np.float32), np.sqrt(nearest))
-    return (nearest + (roots < radii)).astype(np.int32)
 
 
 @jax.jit

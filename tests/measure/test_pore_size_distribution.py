@@ -22,3 +22,10 @@ def test_a_slit_has_one_pore_size():
     slit = np.zeros((15, 22), bool)
     slit[3:10] = True
     assert_allclose(pore_sizes(slit, [1, 2, 3, 4, 4.1, 5]), [1, 1, 1, 1, 0, 0])
+
+
+def test_a_distance_in_float32_is_the_radius_of_its_ball():
+    y, x = np.ogrid[-7:8, -11:11]
+    disc, radius = y**2 + x**2 < 61, np.float32(61**0.5)
+    assert float(radius) ** 2 > 61 + 1e-6
+    assert pore_sizes(disc, [1, 2, 3, 4, radius, 7.82]).tolist() == [1, 1, 1, 1, 1, 0]
