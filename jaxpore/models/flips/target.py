@@ -1,5 +1,6 @@
 """The patterns that flips aim at."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -8,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int
 
-from jaxpore.core.arguments import switch, whole_numbers
+from jaxpore.core.arguments import is_traced, switch, whole_numbers
 from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.images import Image
 from jaxpore.measure.inputs import Mask, Pore, on_device
@@ -75,7 +76,14 @@ def count_patterns(
             "Give others, as in 1, 2, 4."
         )
     counts = all_counts(pore, spacings, switch(periodic, "periodic"), mask)
-    return Patterns(share(counts, jnp.maximum(counts.sum(-1, jnp.int32, keepdims=True), 1)), spacings)
+    windows = counts.sum(-1, jnp.int32, keepdims=True)
+    if mask is not None and not is_traced(windows) and (empty := np.asarray(windows) == 0).any():
+        spacing = min(itertools.compress(spacings, empty.any(axis=(0, 2))))
+        raise InputError(
+            f"the mask holds no window with a spacing of {spacing}. Give one with a part that is at least "
+            f"{(SIDE - 1) * spacing + 1} voxels wide, or smaller {keyword('spacings')}."
+        )
+    return Patterns(share(counts, jnp.maximum(windows, 1)), spacings)
 
 
 def all_counts(pore: Pore, spacings: tuple[int, ...], periodic: bool, mask: Mask = None) -> Counts:

@@ -148,3 +148,10 @@ def test_a_mask_leaves_out_the_windows_that_touch_it():
     np.testing.assert_allclose(
         flips.count_patterns(masked, 1).shares[0, 0], expected / expected.sum(), rtol=1e-6
     )
+
+
+def test_a_mask_that_holds_no_window_is_refused_as_its_crop_is():
+    image = rough((31, 27))
+    for narrow in (image[:3], np.ma.array(image, mask=np.indices(image.shape)[0] >= 3)):
+        with pytest.raises(InputError, match="no window with a spacing of 1"):
+            flips.count_patterns(narrow, 1)
