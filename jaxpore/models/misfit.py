@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import jax
@@ -44,7 +45,8 @@ def correlation_misfit(
     diagonals show what a model that matches only the axes has missed. Not for use inside jit.
 
     Args:
-        image: a boolean image [z, y, x] or [y, x], True for pore. Its mask is honoured.
+        image: a boolean image [z, y, x] or [y, x], True for pore. Its mask is honoured. A volume of one
+            slice counts as a section.
         target: a `Target`, or a boolean scan [z, y, x] or section [y, x] to measure one on.
         max_lag: the largest distance in voxels. It is cut to the target's last lag, and to half the image's
             shortest side.
@@ -66,6 +68,10 @@ def correlation_misfit(
     """
     scan, target = jax.tree.map(in_memory, as_scan(image, on_host=True)), as_target(target)
     periodic = switch(periodic, "periodic")
+    if len(scan.shape) == 3 and scan.shape.count(1) == 1:  # its thin side would leave only the lag 0
+        if target.correlation is not None and len(target.correlation) == 3:
+            target = replace(target, correlation=np.delete(target.correlation, scan.shape.index(1), axis=0))
+        scan = jax.tree.map(np.squeeze, scan)
     return Reference.for_box(target, scan.shape, whole_number(max_lag, "max_lag")).misfit(scan, periodic)
 
 

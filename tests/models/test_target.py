@@ -100,3 +100,13 @@ def test_the_misfit_covers_every_diagonal(periodic):
             worst[kind] = max(worst[kind], abs(correlation_at(image, offset, periodic)))
     misfit = correlation_misfit(image, Target(0.4, [1, 0, 0, 0]), periodic=periodic)
     assert misfit == pytest.approx((worst[1], max(worst[2], worst[3]), 3), abs=1e-6)
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_a_volume_of_one_slice_has_the_misfit_of_that_section(axis):
+    stripes = np.indices(IMAGE[0].shape)[0] < 4
+    expected = correlation_misfit(IMAGE[0], stripes)
+    assert expected.axes > 0.5
+    thin = np.expand_dims(IMAGE[0], axis)
+    assert correlation_misfit(thin, stripes) == expected
+    assert correlation_misfit(thin, np.expand_dims(stripes, axis)) == pytest.approx(expected)
