@@ -38,7 +38,7 @@ _FAMILY = np.array(
         (0.3, 0.2, 0.0, 1.0),  # share of the Gaussian field
     ]
 )
-_TRIALS = 40
+_STAGE, _TRIALS = "Fitting grains", 40
 _LARGEST_SPECTRUM = 160**3
 
 Noise = Callable[[PRNGKeyArray], Float[Array, "*shape"]]
@@ -84,13 +84,15 @@ class Family(NamedTuple):
         misfits, trials, loss_key = jax.jit(evaluate), itertools.count(), jax.random.split(shared_key)[1]
 
         def score(parameters: np.ndarray) -> float:
-            progress("Fitting grains", min(next(trials) / _TRIALS, 1))
+            progress(_STAGE, min(next(trials) / _TRIALS, 1))
             found = jax.device_get(misfits(loss_key, member(parameters), loss)[1])
             return sum(math.log(abs(float(misfit)) + 1e-12) for misfit in found.values())
 
         guess, change = _FAMILY.T[:2]
         options = {"maxfev": _TRIALS, "initial_simplex": np.vstack([guess, guess + np.diag(change)])}
-        return minimize(score, guess, method="Nelder-Mead", bounds=_FAMILY[:, 2:], options=options).x
+        best = minimize(score, guess, method="Nelder-Mead", bounds=_FAMILY[:, 2:], options=options).x
+        progress(_STAGE, 1.0)
+        return best
 
     def start(
         self, shared_key: PRNGKeyArray, own_key: PRNGKeyArray, parameters: Any, corner: Corner

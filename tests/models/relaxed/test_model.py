@@ -58,6 +58,7 @@ def test_a_users_term_acts_on_each_grid_with_another_porosity():
     assert image.shape == (81, 70) and image.sum() == round(0.3 * 81 * 70)
     assert image[:40].mean() == pytest.approx(0.4, abs=0.02)
     assert stages["Descending on 41 × 35"] == stages["Descending on 81 × 70"] == 1
+    assert set(stages.values()) == {1}
     assert trips.at("driver.py") == 2  # one a grid
 
 
