@@ -18,6 +18,7 @@ from jaxpore.core.arguments import is_traced, of_type, switch, traceable_number,
 from jaxpore.core.feedback import InputError, keyword
 from jaxpore.core.values import as_values, check_range
 from jaxpore.measure.kernels.arrays import DROP, counting, in_batches, pick, piece, running, unfused
+from jaxpore.measure.kernels.room import on_accelerator
 from jaxpore.measure.patterns import SIDE
 from jaxpore.models.flips.state import COST_UNIT, State, pattern_costs
 from jaxpore.models.flips.target import STRIDE
@@ -234,7 +235,7 @@ def _recounted(state: State, positions: Voxels, flips: Bool[Array, " voxels"]) -
 
 
 def _batch(voxels: int) -> int:
-    most = _CPU_BATCH if jax.default_backend() == "cpu" else _ACCELERATOR_BATCH
+    most = _ACCELERATOR_BATCH if on_accelerator() else _CPU_BATCH
     return min(most, max(voxels // 8, 32))
 
 

@@ -22,6 +22,7 @@ from jaxpore.core.images import Image
 from jaxpore.core.values import as_values
 from jaxpore.measure.inputs import checked_cell_size
 from jaxpore.measure.kernels.arrays import unfused
+from jaxpore.measure.kernels.room import on_accelerator
 from jaxpore.models.relaxed.floods import Around, around, flooded
 from jaxpore.models.relaxed.images import as_relaxed
 
@@ -75,7 +76,7 @@ def bottlenecks(
         turned = jnp.concatenate([jnp.swapaxes(walled, 1, 1 + axis) for axis in range(image.ndim)])
         return _critical_voxel(turned).reshape(image.ndim, -1)
 
-    voxels = _CPU_BATCH if jax.default_backend() == "cpu" else _ACCELERATOR_BATCH
+    voxels = _ACCELERATOR_BATCH if on_accelerator() else _CPU_BATCH
     lanes = min(len(corners), max(voxels // math.prod(cell), 1))
     batches = -(-len(corners) // lanes)
     lanes = -(-len(corners) // batches)

@@ -20,12 +20,11 @@ from jaxpore.transport.dense.grid import (
     Nodal,
     pairs,
     plain_grid,
-    reciprocal,
     widened,
     within_halo,
 )
 from jaxpore.transport.dense.steady_state import Field
-from jaxpore.transport.solver.iteration import Scalar
+from jaxpore.transport.solver.iteration import Scalar, reciprocal
 from jaxpore.transport.solver.laplacian import Vector, dot
 from jaxpore.transport.solver.walls import face_weights
 

@@ -6,11 +6,11 @@ from jax import lax
 from jaxtyping import Array
 
 from jaxpore.transport.dense.brinkman import DRAG, Brinkman, Seepage, Streaming, Velocity, brinkman, seepage
-from jaxpore.transport.dense.grid import face_shape, joined, reciprocal, widened
+from jaxpore.transport.dense.grid import face_shape, joined, widened
 from jaxpore.transport.dense.opening import TOGETHER, opening_slope
 from jaxpore.transport.dense.steady_state import Field, Headway, SteadyState, concluded, usable
 from jaxpore.transport.solver import iteration
-from jaxpore.transport.solver.iteration import Scalar
+from jaxpore.transport.solver.iteration import Scalar, reciprocal
 from jaxpore.transport.solver.minres import MINRES
 
 # Solid is solved as if it had this share of pore, which gives it a pressure and so a gradient.

@@ -8,10 +8,10 @@ from jax import lax
 from jaxtyping import Array
 
 from jaxpore.transport.dense.cycle import cycle
-from jaxpore.transport.dense.grid import Nodal, inner, pairs, plain_grid, reciprocal, widened
+from jaxpore.transport.dense.grid import Nodal, inner, pairs, plain_grid, widened
 from jaxpore.transport.dense.opening import TOGETHER, opening_slope
 from jaxpore.transport.dense.steady_state import Field, Headway, SteadyState, concluded, usable
-from jaxpore.transport.solver.iteration import Scalar
+from jaxpore.transport.solver.iteration import Scalar, reciprocal
 from jaxpore.transport.solver.laplacian import dot
 
 # What insulates is solved as if it conducted a little, which gives it a potential and so a gradient.

@@ -10,7 +10,8 @@ from jaxtyping import Array
 from jaxpore.measure.kernels.arrays import take
 from jaxpore.transport.dense.coarsening import Parents, coarse_cells, coarsen, summed
 from jaxpore.transport.dense.elimination import Factors, factors
-from jaxpore.transport.dense.grid import Grid, Nodal, reciprocal, widened
+from jaxpore.transport.dense.grid import Grid, Nodal, widened
+from jaxpore.transport.solver.iteration import reciprocal
 
 _MOST_TO_ELIMINATE = 512
 _JACOBI_WEIGHT = 0.85

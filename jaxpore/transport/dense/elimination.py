@@ -8,7 +8,8 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from jaxpore.measure.kernels.arrays import counting, piece
-from jaxpore.transport.dense.grid import Grid, Nodal, reciprocal
+from jaxpore.transport.dense.grid import Grid, Nodal
+from jaxpore.transport.solver.iteration import reciprocal
 
 
 class Factors(NamedTuple):

@@ -120,11 +120,6 @@ def pairs(values: Array, axis: int) -> tuple[Array, Array]:
     return lax.slice_in_dim(values, 0, -1, axis=axis), lax.slice_in_dim(values, 1, None, axis=axis)
 
 
-def reciprocal(values: Array) -> Array:
-    """1 / x, and 0 for a node that is joined to nothing."""
-    return jnp.where(values > 0, 1 / values, 0)
-
-
 def inner(first: Array, second: Array) -> Float[Array, ""]:
     """The scalar product, for the steps of a solve: faster than `laplacian.dot`, with fewer digits."""
     return jnp.vdot(first, second, precision="highest")

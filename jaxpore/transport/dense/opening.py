@@ -13,8 +13,9 @@ from jax import lax
 from jaxtyping import Array, Bool
 
 from jaxpore.measure.kernels.arrays import shifted
-from jaxpore.transport.dense.grid import pairs, reciprocal, widened, within_halo
+from jaxpore.transport.dense.grid import pairs, widened, within_halo
 from jaxpore.transport.dense.steady_state import Field
+from jaxpore.transport.solver.iteration import reciprocal
 
 # So much of that derivative is kept. It is all that points through a thick seal.
 TOGETHER = 1e-4

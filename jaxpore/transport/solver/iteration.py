@@ -65,8 +65,9 @@ def combined(*terms: tuple[Any, Unknowns]) -> Unknowns:
     return jax.tree.map(lambda first, *others: sum(others, first), *scaled)
 
 
-def reciprocal(value: Scalar) -> Scalar:
-    return jnp.where(value > 0, 1 / value, 0)
+def reciprocal(values: Array) -> Array:
+    """1 / x, or 0 where x is not positive, as for a node that is joined to nothing."""
+    return jnp.where(values > 0, 1 / values, 0)
 
 
 class Search(NamedTuple):
