@@ -73,8 +73,9 @@ def gradient(
     No section shows connectivity. From `Target.from_sections` it therefore rests on an assumption, that the
     rock is a tight packing of cemented grains, which is fitted to the sections.
 
-    A box of more than 256³ voxels is made in tiles, on all of this host's devices. This function cannot stand
-    inside jit, vmap or grad, since the target decides the grids and the terms; `relaxed.step` can.
+    For connectivity, a box of more than 256³ voxels is made in tiles, on all of this host's devices. This
+    function cannot stand inside jit, vmap or grad, since the target decides the grids and the terms;
+    `relaxed.step` can.
 
     Args:
         key: a random key, as from `jax.random.key(0)`. The same key gives the same rock, on one kind of
