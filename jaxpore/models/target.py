@@ -205,6 +205,9 @@ class Target:
                 "or a table of G(r) through `Target.from_correlation`."
             )
         rows, ndim = self.correlation, whole_number(ndim, "ndim", 1, 3)
+        sides = getattr(self.image, "shape", ())
+        if ndim == 2 and len(rows) == len(sides) == 3 and sides.count(1) == 1:  # a slice, in any plane
+            rows = np.delete(rows, sides.index(1), axis=0)
         return np.vstack([rows.mean(axis=0)] * (ndim - len(rows)) + [rows[-ndim:]])
 
     def __repr__(self) -> str:

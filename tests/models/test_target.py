@@ -9,6 +9,7 @@ from jaxpore.core.scan import Scan
 from jaxpore.models import Target, correlation_misfit
 from jaxpore.models.inputs import checked_shape, warn_if_box_is_small
 from jaxpore.models.target import as_target
+from tests.reference import sandstone_like
 
 IMAGE = np.random.default_rng(0).random((4, 12, 10)) < 0.3
 
@@ -110,3 +111,10 @@ def test_a_volume_of_one_slice_has_the_misfit_of_that_section(axis):
     thin = np.expand_dims(IMAGE[0], axis)
     assert correlation_misfit(thin, stripes) == expected
     assert correlation_misfit(thin, np.expand_dims(stripes, axis)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("thin", range(3))
+def test_a_slice_in_any_plane_gives_a_section_its_own_two_axes(thin):
+    section = sandstone_like((16, 20), porosity=0.4, blur=(0.6, 2))
+    found = Target.from_image(np.expand_dims(section, thin)).along_axes(2)
+    np.testing.assert_allclose(found, Target.from_image(section).correlation, atol=1e-6)
