@@ -9,6 +9,7 @@ extensions = ["myst_nb", "sphinx_copybutton", "sphinx_external_toc"]
 external_toc_path = "contents.yml"  # so that the pages need no directive, and read as plain Markdown
 exclude_patterns = ["tools", "**/.ipynb_checkpoints"]
 nitpicky = True
+smartquotes = False  # quotes stand for strings of Python, and two hyphens for a flag
 myst_heading_anchors = 4
 nb_execution_mode = "off"
 copybutton_exclude = ".linenos, .gp, .go"

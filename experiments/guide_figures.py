@@ -105,27 +105,27 @@ def overview(analyses: list[Analysis]) -> None:
     figure.savefig(FIGURES / "overview.png", dpi=110)
 
 
-def sizes(rock: Scan, analysis: Analysis) -> None:
+def sizes(rock: Scan) -> None:
     """Eight crops of each side, about the centres of the octants."""
+
+    def figures(pore: np.ndarray) -> np.ndarray:
+        solved = jaxpore.solve_transport(pore, axes="z", permeability=True, tolerance=0.01)
+        return np.array([solved.porosity, 1 / solved.formation_factor["z"], solved.permeability["z"]])
+
     figure, panels = new_figure(3, height=3)
+    pore, top = np.asarray(rock), 3
+    whole = figures(pore)
     for side in (40, 64, 100, 200):
-        starts = 100 + 200 * np.array(list(np.ndindex(2, 2, 2))) - side // 2
-        crops = [np.asarray(rock)[tuple(slice(first, first + side) for first in start)] for start in starts]
-        solved = [jaxpore.solve_transport(crop, axes="z", permeability=True) for crop in crops]
-        figures = (
-            [crop.mean() for crop in crops],
-            [1 / each.formation_factor["z"] for each in solved],
-            [each.permeability["z"] for each in solved],
-        )
-        for ax, values in zip(panels, figures, strict=True):
-            ax.plot([side] * 8, values, "o", color="black", markersize=4, alpha=0.6)
-    whole = jaxpore.solve_transport(rock, axes="z", permeability=True)
-    labels = "porosity φ", "conductivity 1/F along z", "permeability k along z (voxel²)"
-    levels = analysis.porosity, 1 / whole.formation_factor["z"], whole.permeability["z"]
-    for ax, label, level in zip(panels, labels, levels, strict=True):
-        ax.axhline(level, color=GREY, linestyle="--", label="all 400³")
-        ax.set(xlabel="side of the crop (voxels)", ylabel=label, ylim=(0, None))
-    add_legend(panels[0])
+        for start in 100 + 200 * np.array(list(np.ndindex(2, 2, 2))) - side // 2:
+            ratios = figures(pore[tuple(slice(first, first + side) for first in start)]) / whole
+            for ax, ratio in zip(panels, ratios, strict=True):
+                marker = "^" if ratio > top else "o"
+                ax.plot(side, min(ratio, top), marker, color="black", markersize=4, alpha=0.6, clip_on=False)
+    for ax, title in zip(panels, ("porosity", "conductivity 1/F", "permeability"), strict=True):
+        ax.axhline(1, color=GREY, linestyle="--")
+        ax.set(xlabel="side of the crop (voxels)", ylim=(0, top))
+        ax.set_title(title, fontsize="medium")
+    panels[0].set_ylabel("the crop's over the whole scan's")
     save(figure, "sizes")
 
 
@@ -151,7 +151,7 @@ def main(path: str) -> None:
     twins(analyses)
     overview(analyses)
     mercury(rock)
-    sizes(rock, analyses[0])
+    sizes(rock)
 
 
 if __name__ == "__main__":
