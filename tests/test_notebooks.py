@@ -1,5 +1,6 @@
 """The notebooks are stored as the site needs them, still run, and bear out what their text says."""
 
+import os
 import re
 import runpy
 from pathlib import Path
@@ -31,7 +32,8 @@ assert abs(predicted / found - 1) < 0.05
 assert (gains["most sensitive"] > 5 * gains["random"]).all()
 """,
 }
-HEAVY = "56"  # without the optimising compiler, their descent and flips take several times as long
+# Without optimisation the descent of a volume is far too slow, and with all of it so is the compiling.
+LIGHTLY_OPTIMISED = ("5", "6")
 
 
 def check_outputs(notebook):
@@ -65,12 +67,10 @@ def test_a_notebook_is_stored_with_its_pictures_and_says_how_to_install(path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(
-    "path",
-    [pytest.param(path, marks=[pytest.mark.heavy] * (path.name[0] in HEAVY)) for path in NOTEBOOKS],
-    ids=lambda path: path.stem,
-)
-def test_a_notebook_runs_and_bears_out_its_text(path, tmp_path):
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_runs_and_bears_out_its_text(path, tmp_path, monkeypatch):
+    if path.name.startswith(LIGHTLY_OPTIMISED):
+        monkeypatch.setenv("XLA_FLAGS", os.environ.get("XLA_FLAGS", "").replace("level=0", "level=1"))
     notebook = nbformat.read(path, as_version=4)
     notebook.cells.append(nbformat.v4.new_code_cell(CLAIMS[path.name[0]]))
     REFRESH["execute"](notebook, tmp_path)
