@@ -64,7 +64,7 @@ def correlation_misfit(
         (0.0, 0.0, 30)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II.A, defines G.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II A, defines G.
     """
     scan, target = jax.tree.map(in_memory, as_scan(image, on_host=True)), as_target(target)
     periodic = switch(periodic, "periodic")

@@ -87,7 +87,7 @@ class Target:
             (0.3, (2, 33))
 
         References:
-            Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II.A.
+            Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II A.
         """
         pore = as_box(image, "a model", on_host=True)
         max_lag, section = whole_number(max_lag, "max_lag", 1), pore.squeeze()

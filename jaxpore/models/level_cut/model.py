@@ -64,7 +64,7 @@ def gaussian(
         ((64, 64), 0.25)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.C.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III C.
         Quiblier (1984), Journal of Colloid and Interface Science 98, 84.
     """
     check_key(key)

@@ -59,7 +59,7 @@ def correlation(image: Image, max_lag: int, *, periodic: bool = False) -> Float[
         ((17, 17), 1.0)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II.A.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II A.
     """
     image = as_relaxed(image)
     max_lag, periodic = checked_lag(max_lag, image.shape), switch(periodic, "periodic")
@@ -98,7 +98,7 @@ def specific_surface(image: Image) -> Float[Array, " ndim"]:
         [2.0, 0.0]
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section IV.A.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section IV A.
     """
     image = as_relaxed(image)
 
@@ -136,7 +136,7 @@ def local_porosity_moments(image: Image, cell_size: int) -> Moments:
         (0.75, 0.0625)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II.B.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II B.
     """
     image = as_relaxed(image)
     cell_size = checked_cell_size(cell_size, image.shape)

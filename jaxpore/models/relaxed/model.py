@@ -124,7 +124,7 @@ def gradient(
         (0.3, True)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section IV.D, shows that G
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section IV D, shows that G
         alone does not fix connectivity.
     """
     if is_traced(key):

@@ -158,7 +158,7 @@ def match_correlation(
         0.0
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II.A, defines G.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II A, defines G.
     """
     wanted = host_values(wanted, "wanted", np.float32)
     factor, spread = whole_number(factor, "factor", 1), real_number(spread, "spread", least=0)
@@ -219,7 +219,7 @@ def match_bottlenecks(
         True
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II.C, defines local
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II C, defines local
         percolation.
     """
     coarse, factor = coarsen(as_relaxed(reference, "reference"), factor), whole_number(factor, "factor", 1)

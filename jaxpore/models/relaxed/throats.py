@@ -61,7 +61,7 @@ def bottlenecks(
         [[0.0], [0.75]]
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II.C, defines Λ.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section II C, defines Λ.
     """
     image = as_relaxed(image)
     cell_size = checked_cell_size(cell_size, image.shape)

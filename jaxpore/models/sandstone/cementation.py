@@ -60,7 +60,7 @@ def cement_thresholds(
         [0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 2.0, 3.0]
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.B.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III B.
         Schwartz and Kimminau (1987), Geophysics 52, 1402.
     """
     check_grains(grains)

@@ -42,7 +42,7 @@ def precipitate_clay(
         (100, True)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.B.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III B.
     """
     check_key(key)
     pore = as_box(pore, "`precipitate_clay`", "pore")

@@ -48,7 +48,7 @@ def compact(grains: Grains, factor: float | Float[Array, ""]) -> Grains:
         [[15.0, 5.0, 5.0]]
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.B.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III B.
     """
     check_grains(grains)
     factor = traceable_number(factor, "factor", least=0, below=1)

@@ -58,7 +58,7 @@ def measure_grain_sizes(image: Image) -> GrainSizes:
         ((32,), True)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.B, measures grains
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III B, measures grains
         by erosion and dilation.
     """
     return _sizes_in([_view_of(as_box(image, "`measure_grain_sizes`", on_host=True))])

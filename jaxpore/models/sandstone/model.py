@@ -118,7 +118,7 @@ def diagenesis(
         ((32, 32, 32), 0.2)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.B.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III B.
         Bakke and Øren (1997), SPE Journal 2, 136.
     """
     return simulate(
@@ -189,7 +189,7 @@ def simulate(
         (0.2, True)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.B.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III B.
         Bakke and Øren (1997), SPE Journal 2, 136.
     """
     check_key(key)

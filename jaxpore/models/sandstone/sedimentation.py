@@ -71,7 +71,7 @@ def deposit(
         ([0.0, 4.0], True)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.B.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III B.
         Bakke and Øren (1997), SPE Journal 2, 136.
     """
     check_key(key)

@@ -89,7 +89,7 @@ def step(key: PRNGKeyArray, state: State, *, batch_size: int | None = None) -> S
         (1024, True)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.D.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III D.
     """
     check_key(key)
     of_type(state, "state", State, "what `swaps.init` or `swaps.step` returns")

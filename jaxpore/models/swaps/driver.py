@@ -82,7 +82,7 @@ def annealing(
         (0.25, True)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.D.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III D.
         Yeong and Torquato (1998), Physical Review E 57, 495.
     """
     return final_state(key, target, shape, rules, checkpoint, checkpoint_every, progress).image
@@ -146,7 +146,7 @@ def run(
         (True, True)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.D.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III D.
     """
     return _run(key, target, shape, rules, resume, checkpoint, checkpoint_every, progress, each_step=True)
 

@@ -33,7 +33,7 @@ class Cooling:
         start: the first temperature, without unit.
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.D.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III D.
     """
 
     steps: float | None = None
@@ -112,7 +112,7 @@ def relative_metropolis(change: Array, energy: Array, temperature: Array) -> Arr
         0.368
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.D.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III D.
     """
     change, energy, temperature = _checked(change=change, energy=energy, temperature=temperature)
     return metropolis(change, energy, temperature * energy)

@@ -127,7 +127,7 @@ def init(image: Image, target: TargetLike, rules: Rules = Rules()) -> State:  # 
         (0, 0.7)
 
     References:
-        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III.D.
+        Biswal, Manwart, Hilfer, Bakke and Øren (1999), arXiv:cond-mat/9908478, section III D.
     """
     check_rules(rules)
     pore = as_box(image, "annealing")
