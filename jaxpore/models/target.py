@@ -205,9 +205,9 @@ class Target:
                 "or a table of G(r) through `Target.from_correlation`."
             )
         rows, ndim = self.correlation, whole_number(ndim, "ndim", 1, 3)
-        sides = getattr(self.image, "shape", ())
-        if ndim == 2 and len(rows) == len(sides) == 3 and sides.count(1) == 1:  # a slice, in any plane
-            rows = np.delete(rows, sides.index(1), axis=0)
+        if ndim == 2 and len(rows) == 3 and self.image is not None and self.image.ndim == 2:
+            # A volume of one slice, in any plane. `from_image` gave its thin axis the mean of the others.
+            rows = np.delete(rows, np.abs(rows - rows.mean(axis=0)).max(axis=1).argmin(), axis=0)
         return np.vstack([rows.mean(axis=0)] * (ndim - len(rows)) + [rows[-ndim:]])
 
     def __repr__(self) -> str:
