@@ -73,7 +73,8 @@ def test_says_why_there_is_no_root(ndim, open_cells, limit):
 
 
 @pytest.mark.parametrize(
-    ("cells", "percolating"), [([1, 2], [0, 3]), ([1, 2], [0, 1, 1]), ([0, 0], [0, 0]), ([2, 2], [1, 1])]
+    ("cells", "percolating"),
+    [([1, 2], [0, 3]), ([1, 2], [0, 1, 1]), ([0, 0], [0, 0]), ([2, 2], [1, 1]), ([1, np.inf], [0, np.inf])],
 )
 def test_refuses_counts_that_cannot_be(cells, percolating):
     with pytest.raises(InputError):

@@ -171,7 +171,9 @@ def match_correlation(
     check_range(wanted, "wanted", -_FINITE, _FINITE, "Give G of an image that has both phases.")
     distance = np.linalg.norm(np.indices(wanted.shape) - max_lag, axis=0)
     shares = (distance <= max_lag) / (1 + distance ** (wanted.ndim - 1))
-    shares = np.float32(shares / np.abs(shares * wanted).sum())
+    if not (total := np.abs(shares * wanted).sum()):
+        raise InputError(f"{keyword('wanted')} is 0 throughout. Give G as `correlation` returns it.")
+    shares = np.float32(shares / total)
 
     def misfit(wanted: Array, shares: Array, key: PRNGKeyArray, image: Relaxed) -> Float[Array, ""]:
         _check_like(image, wanted.ndim, (max_lag + 1) * factor)

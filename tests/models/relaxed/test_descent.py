@@ -157,3 +157,8 @@ def test_steps_are_the_same_with_x64(loss):
 def test_a_term_that_gives_nan_stops_the_descent(misfit):
     with pytest.raises(InputError, match="NaN"):
         list(relaxed.descend(KEY, smooth(1), 0.3, {"bad": relaxed.Term(misfit)}, optax.sgd(1.0), 1))
+
+
+def test_a_g_of_zeros_is_refused_since_it_gives_the_term_no_scale():
+    with pytest.raises(InputError, match="0 throughout"):
+        relaxed.match_correlation(np.zeros((5, 5)))
