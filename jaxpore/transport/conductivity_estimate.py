@@ -1,6 +1,5 @@
 """Local porosity theory's estimate of the conductivity, from μ and λ alone."""
 
-import sys
 from functools import partial
 
 import jax
@@ -119,7 +118,7 @@ def effective_medium(cells: ArrayLike, percolating: ArrayLike, *, ndim: int = 3)
             f"the counts have shapes {cells.shape} and {percolating.shape}. "
             "Give two arrays with one entry for each pore count from 0 to the cell's volume."
         )
-    check_range(cells, "cells", 0, sys.float_info.max, "Give the number of cells in each bin.")
+    check_range(cells, "cells", 0, float(np.finfo(float).max), "Give the number of cells in each bin.")
     if not (np.all((percolating >= 0) & (percolating <= cells)) and cells.any()) or percolating[0]:
         raise InputError(
             "the counts do not fit together. There must be a cell, no bin can have more percolating "
