@@ -29,6 +29,7 @@ class Notice(UserWarning):
 
 
 _listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
+_NOT_THE_CALLER = {"jaxpore", "jax", "functools", "contextlib"}  # the last three wrap our functions
 
 
 @contextmanager
@@ -49,8 +50,8 @@ def notify(message: str) -> None:
         if quietly:
             return
     frames = traceback.walk_stack(inspect.currentframe())
-    modules = (frame.f_globals.get("__name__", "") for frame, _ in frames)
-    own_frames = len(list(itertools.takewhile(lambda name: name.startswith("jaxpore."), modules)))
+    packages = (frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in frames)
+    own_frames = len(list(itertools.takewhile(_NOT_THE_CALLER.__contains__, packages)))
     warnings.warn(message, Notice, stacklevel=own_frames + 1)  # it points at the user's line
 
 

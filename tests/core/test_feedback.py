@@ -94,6 +94,13 @@ def test_a_notice_points_at_the_line_of_the_caller():
     assert {each.filename for each in caught} == {__file__}
 
 
+def test_a_notice_from_a_cached_property_points_at_the_caller_too(tmp_path):
+    np.save(tmp_path / "scan.npy", np.eye(8, dtype=np.uint8))
+    with pytest.warns(jaxpore.Notice, match="rarer of two values") as caught:
+        jaxpore.read(tmp_path / "scan.npy")
+    assert {each.filename for each in caught} == {__file__}
+
+
 def test_notices_are_overheard_by_their_own_thread_and_may_stop_there():
     with pytest.warns(Notice) as shown, overheard() as outer:
         notify("first")
