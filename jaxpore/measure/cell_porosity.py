@@ -44,16 +44,18 @@ def window_sums(values: ArrayLike, size: int) -> Array:
         raise InputError(f"{keyword('values')} is a single number. Give an array.")
     size = checked_cell_size(size, values.shape, "size")
     if jnp.issubdtype(values.dtype, jnp.integer) and not is_traced(values):
-        _check_sums_fit(np.asarray(values), size)
+        _check_sums_fit(values, size)
     return _window_sums(values, size)
 
 
-def _check_sums_fit(values: np.ndarray, size: int) -> None:
+def _check_sums_fit(values: Array | np.ndarray, size: int) -> None:
     """A running total may wrap around, as long as no window's sum does."""
     limits = np.iinfo(np.int32)
-    if max(-int(values.min()), int(values.max())) * size**values.ndim <= limits.max:
+    with jax.ensure_compile_time_eval():
+        largest = max(-int(values.min()), int(values.max()))
+    if largest * size**values.ndim <= limits.max:
         return
-    sums = values.astype(float)
+    sums = np.asarray(values, float)
     for axis in range(values.ndim):
         sums = np.lib.stride_tricks.sliding_window_view(sums, size, axis).sum(axis=-1)
     if sums.min() < limits.min or sums.max() > limits.max:
