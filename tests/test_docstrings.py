@@ -9,7 +9,7 @@ import pytest
 
 from tests.interface import fields, members, public_names
 
-PUBLIC = dict(reversed({value: name for name, value in public_names() if callable(value)}.items()))
+PUBLIC = {value: name for name, value in public_names() if callable(value)}
 CLASSES = {name: value for value, name in PUBLIC.items() if inspect.isclass(value)}
 FUNCTIONS = {name: value for value, name in PUBLIC.items() if not inspect.isclass(value)}
 MEMBERS = {

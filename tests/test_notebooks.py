@@ -2,14 +2,12 @@
 
 import os
 import re
-import runpy
-from pathlib import Path
 
 import nbformat
 import pytest
 
-REFRESH = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "notebooks" / "refresh.py"))
-NOTEBOOKS = REFRESH["NOTEBOOKS"]
+from docs.notebooks.refresh import NOTEBOOKS, execute, tidy
+
 INSTALLS = [f'`pip install ".[notebooks{extra}]"`' for extra in ("", ",cuda", ",tpu")]
 # Other compiler flags or processors make other rock from the same key, so the margins are wide.
 CLAIMS = {
@@ -73,9 +71,9 @@ def test_a_notebook_runs_and_bears_out_its_text(path, tmp_path, monkeypatch):
         monkeypatch.setenv("XLA_FLAGS", os.environ.get("XLA_FLAGS", "").replace("level=0", "level=1"))
     notebook = nbformat.read(path, as_version=4)
     notebook.cells.append(nbformat.v4.new_code_cell(CLAIMS[path.name[0]]))
-    REFRESH["execute"](notebook, tmp_path)
+    execute(notebook, tmp_path)
     if any("progress_bar" in cell.source for cell in notebook.cells):
         assert "100%" in str(notebook.metadata.widgets)
-    REFRESH["tidy"](notebook)
+    tidy(notebook)
     nbformat.write(notebook, tmp_path / path.name)
     check_outputs(notebook)
